@@ -1,0 +1,18 @@
+cmake_minimum_required(VERSION 3.25)
+project(gcfix VERSION 0.1.0 LANGUAGES CXX)
+
+include(cmake/Compiler.cmake)
+include(cmake/Layers.cmake)
+
+option(GCFIX_BUILD_TESTS "Build the tests, the benchmark and the sample generator" ON)
+if(GCFIX_BUILD_TESTS)
+  enable_testing()
+  foreach(folder tests samples bench)
+    if(EXISTS ${PROJECT_SOURCE_DIR}/${folder}/CMakeLists.txt)
+      add_subdirectory(${folder})
+    endif()
+  endforeach()
+endif()
+
+include(cmake/Report.cmake OPTIONAL)
+include(cmake/Install.cmake OPTIONAL)

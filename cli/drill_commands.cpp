@@ -1,0 +1,7 @@
+#include "cli/command.hpp"
+
+namespace gcfix::cli {
+
+std::vector<Command> drill_commands() { return {}; }
+
+}  // namespace gcfix::cli

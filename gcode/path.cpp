@@ -1,0 +1,56 @@
+#include "gcode/path.hpp"
+
+namespace gcfix::gcode {
+namespace {
+
+/// An arc in polar form. The radius changes evenly, as a control closes a small mismatch.
+struct Spiral {
+  Spiral(const Path& path, std::size_t move)
+      : arc(path.arcs[path.moves[move].arc]), axes(axes_of(arc.plane)), from(path.start(move)) {
+    const Vec3 start = from - arc.centre, end = path.moves[move].to - arc.centre;
+    radius = std::hypot(start[axes.first], start[axes.second]);
+    growth = std::hypot(end[axes.first], end[axes.second]) - radius;
+    angle = std::atan2(start[axes.second], start[axes.first]);
+    rise = end[axes.normal] - start[axes.normal];
+  }
+
+  Arc arc;
+  PlaneAxes axes;
+  Vec3 from;
+  double radius, growth, angle, rise;
+};
+
+}  // namespace
+
+double Path::length(std::size_t move) const {
+  if (!moves[move].known) return 0;
+  if (moves[move].kind != MoveKind::arc) return norm(moves[move].to - start(move));
+  const Spiral s(*this, move);
+  return norm(Vec3{s.arc.sweep * (s.radius + s.growth / 2), s.growth, s.rise});
+}
+
+Vec3 Path::point(std::size_t move, double fraction) const {
+  if (fraction >= 1) return moves[move].to;
+  if (moves[move].kind != MoveKind::arc) return mix(start(move), moves[move].to, fraction);
+  const Spiral s(*this, move);
+  const double angle = s.angle + s.arc.sweep * fraction, radius = s.radius + s.growth * fraction;
+  Vec3 result = s.arc.centre;
+  result[s.axes.first] += radius * std::cos(angle);
+  result[s.axes.second] += radius * std::sin(angle);
+  result[s.axes.normal] = s.from[s.axes.normal] + s.rise * fraction;
+  return result;
+}
+
+Vec3 Path::direction(std::size_t move, double fraction) const {
+  if (moves[move].kind != MoveKind::arc) return unit(moves[move].to - start(move));
+  const Spiral s(*this, move);
+  const double angle = s.angle + s.arc.sweep * fraction;
+  const double around = s.arc.sweep * (s.radius + s.growth * fraction);
+  Vec3 result;
+  result[s.axes.first] = -around * std::sin(angle);
+  result[s.axes.second] = around * std::cos(angle);
+  result[s.axes.normal] = s.rise;
+  return unit(result);
+}
+
+}  // namespace gcfix::gcode

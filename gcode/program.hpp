@@ -1,0 +1,137 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <string>
+#include <string_view>
+#include <vector>
+
+#include "base/error.hpp"
+#include "base/text.hpp"
+#include "gcode/path.hpp"
+
+namespace gcfix::gcode {
+
+enum class Dialect : std::uint8_t { fanuc, haas, siemens, heidenhain, linuxcnc, grbl, mach3 };
+std::string_view name_of(Dialect dialect);
+std::optional<Dialect> dialect_named(std::string_view name);
+
+enum class Units : std::uint8_t { mm, inch };
+enum class FeedMode : std::uint8_t { per_minute, per_turn, inverse_time };
+enum class Spindle : std::uint8_t { stopped, clockwise, anticlockwise };
+enum class Side : std::uint8_t { none, left, right };
+
+/// From programmed coordinates (in mm) to the workpiece: turn about Z, then shift.
+struct Frame {
+  Vec3 shift;
+  double rotation = 0;  ///< Radians.
+
+  Vec3 to_workpiece(Vec3 programmed) const;
+  Vec3 to_programmed(Vec3 workpiece) const;
+  friend bool operator==(const Frame&, const Frame&) = default;
+};
+
+/// The modal state in which a move runs.
+struct State {
+  std::uint32_t tool = 0;       ///< Index into `Program::tools`.
+  std::uint32_t workpiece = 0;  ///< Moves share a stock only if this is equal; 0 is the first one cut.
+  Frame frame;
+  double rpm = 0;  ///< 0 when never stated.
+  Spindle spindle = Spindle::stopped;
+  Units units = Units::mm;
+  Plane plane = Plane::xy;
+  FeedMode feed_mode = FeedMode::per_minute;
+  bool incremental = false;
+  bool absolute_arc_centres = false;
+  Side compensation = Side::none;  ///< G41/G42, RL/RR; set on the entry move, clear on the exit move.
+  int compensation_register = 0;
+  std::optional<double> compensation_radius;  ///< Where the program itself gives it (G41.1, G41 P).
+  double compensation_extra = 0;              ///< OFFN or DR, in mm; positive leaves stock.
+
+  friend bool operator==(const State&, const State&) = default;
+};
+
+enum class ToolKind : std::uint8_t {
+  unknown,
+  mill,
+  drill,
+  spot_drill,
+  tap,
+  reamer,
+  boring_bar,
+  probe,
+  other
+};
+
+/// A tool that the program uses, with what its comments and name say about it, in mm.
+struct Tool {
+  int number = 0;  ///< 0 when it has only a name, or when the program never names a tool.
+  std::string name;
+  std::uint32_t line = 0;  ///< Where its size was read, else where it is first used.
+  ToolKind kind = ToolKind::unknown;
+  std::optional<double> diameter, corner_radius, flute_length;
+  std::optional<int> flutes;
+  std::optional<bool> carbide;
+};
+
+enum class CycleKind : std::uint8_t { drill, dwell, peck, chip_break, tap, bore };
+
+/// A canned cycle from its definition to its cancelling or the next definition.
+struct Cycle {
+  CycleKind kind = CycleKind::drill;
+  std::uint32_t first_line = 0, last_line = 0;  ///< The definition, and the last block that makes a hole.
+  std::uint32_t state = 0;
+  std::uint32_t first_move = 0, end_move = 0;
+  double feed = 0;  ///< mm/min.
+  double peck = 0;
+  std::vector<double>
+      depths;             ///< Per hole: from the surface, or the R plane if none is stated, to the bottom.
+  bool can_edit = false;  ///< Its S and F may be edited.
+};
+
+/// Lines that are passed through as they are, and why.
+struct LeftAlone {
+  std::uint32_t first_line = 0, last_line = 0;
+  std::string reason;
+  /// If the stretch may cut in a way that is not in the moves: from this move on the stock is not known.
+  std::optional<std::uint32_t> unknown_cut_at;
+};
+
+struct Program {
+  std::string file;
+  std::string text;  ///< See `decode_text`.
+  Encoding encoding = Encoding::bytes;
+  std::vector<std::uint32_t> line_starts;  ///< Offsets into `text`, with the text's size at the end.
+  Dialect dialect = Dialect::fanuc;
+  bool integers_are_whole_units = true;
+  bool offsets_are_diameters = false;
+
+  std::shared_ptr<const Path> path;  ///< As programmed: the contour, under radius compensation.
+  std::vector<State> states;
+  std::vector<Tool> tools;
+  std::vector<Cycle> cycles;
+  std::optional<Box> blank;  ///< `BLK FORM` or `WORKPIECE`: an outer bound of the stock.
+  std::vector<LeftAlone> left_alone;
+  std::vector<Diagnostic> warnings;
+  std::uint32_t corrected_at_line = 0;  ///< The line of a comment that holds `corrected_mark`, or 0.
+
+  /// Without its line end; lines count from 1.
+  std::string_view line(std::uint32_t number) const;
+};
+
+/// A changed program carries this in one comment.
+inline constexpr std::string_view corrected_mark = "CORRECTED BY GCFIX";
+
+/// What the text of a program cannot always tell.
+struct ReadOptions {
+  std::optional<Dialect> dialect;
+  std::optional<Units> units;
+  std::optional<bool> integers_are_whole_units, absolute_arc_centres, offsets_are_diameters, block_delete;
+  bool will_edit = true;  ///< A guess that could change the cut is refused; otherwise it is a warning.
+};
+
+/// Both throw `Refusal`. `file` names the program in diagnostics.
+Program read_program(std::string bytes, const std::string& file, const ReadOptions& options = {});
+Program load_program(const std::string& file, const ReadOptions& options = {});
+
+}  // namespace gcfix::gcode

@@ -1,0 +1,14 @@
+#!/usr/bin/env bash
+# Runs every linter over the given files, or over all tracked files. Needs a configured build/.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+scripts/install-packages.sh lint
+
+files=("$@")
+[ $# -gt 0 ] || mapfile -t files < <(git ls-files)
+matching() { printf '%s\n' "${files[@]}" | { grep -E "$1" || true; }; }
+
+matching '\.[ch]pp$' | xargs -r clang-format --dry-run --Werror
+matching '\.(sh|bash)$|^\.ci/run$' | xargs -r shellcheck
+matching '\.cpp$' | xargs -r -n 1 -P "${JOBS:-$(nproc)}" clang-tidy -p build --quiet \
+  --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics

@@ -1,0 +1,12 @@
+#include "tests/support/paths.hpp"
+
+#include <filesystem>
+
+namespace gcfix::test {
+
+std::string source_path(const std::string& relative) { return GCFIX_SOURCE_DIR "/" + relative; }
+std::string build_path(const std::string& relative) { return GCFIX_BINARY_DIR "/" + relative; }
+std::string shared_path(const std::string& relative) { return source_path("../shared/" + relative); }
+bool has_shared() { return std::filesystem::exists(shared_path("corpus")); }
+
+}  // namespace gcfix::test

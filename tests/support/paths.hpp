@@ -1,0 +1,15 @@
+#pragma once
+
+#include <string>
+
+namespace gcfix::test {
+
+std::string source_path(const std::string& relative);
+std::string build_path(const std::string& relative);
+
+/// Reference tables and other people's programs lie in `shared/` beside the checkout, when they are there.
+/// Mark tests that need them with `* doctest::skip(!has_shared())`.
+bool has_shared();
+std::string shared_path(const std::string& relative);
+
+}  // namespace gcfix::test
