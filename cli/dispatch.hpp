@@ -1,0 +1,10 @@
+#pragma once
+
+#include "cli/command.hpp"
+
+namespace gcfix::cli {
+
+/// Parses the words after the program's name, runs the command that they name and returns the exit status.
+int dispatch(const std::vector<Command>& commands, std::vector<std::string> words);
+
+}  // namespace gcfix::cli
