@@ -21,6 +21,10 @@ struct Kienzle {
 struct FlowStress {
   double stress = 0;  ///< MPa.
   double wear_land = 0.1, chip_compression = 2.5, rake_deg = 0;
+
+  /// The friction on the flank; the law holds only where this is not negative.
+  double friction() const;
+  Coefficients coefficients() const;
 };
 
 enum class MaterialGroup {
@@ -44,10 +48,15 @@ struct Material {
 
   /// For a cut whose thickest chip is `thickest_chip` mm; only Kienzle's law depends on it.
   Coefficients coefficients(double thickest_chip) const;
+  /// The law itself if it is a flow stress, otherwise the flow stress that cuts about as hard.
+  FlowStress as_flow_stress() const;
 };
 
-/// By name or alias, ignoring case, spaces and punctuation.
+/// By name or alias, in Latin or Cyrillic letters, ignoring case, spaces and punctuation. A steel may carry
+/// its hardness: "H13 52 HRC".
 std::optional<Material> find_material(std::string_view name);
 std::vector<std::string> material_names();
+/// For a name that was not found: the nearest alias, and what else the user can do.
+std::string material_advice(std::string_view name);
 
 }  // namespace gcfix::physics
