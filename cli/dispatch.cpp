@@ -104,6 +104,14 @@ int fail(int status, const std::string& message) {
 
 }  // namespace
 
+std::vector<Command> all_commands() {
+  std::vector<Command> commands;
+  for (const auto group : {job_commands, drill_commands, calibration_commands, freecad_commands}) {
+    for (Command& command : group()) commands.push_back(std::move(command));
+  }
+  return commands;
+}
+
 int dispatch(const std::vector<Command>& commands, std::vector<std::string> words) {
   const auto named = [&](const std::string& name) {
     return std::find_if(commands.begin(), commands.end(), [&](const Command& c) { return c.name == name; });

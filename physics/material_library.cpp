@@ -147,7 +147,7 @@ std::optional<double> take_hardness(std::string& name) {
     from = std::min(from, other);
     to = std::max(to, other + 2);
   }
-  name.replace(from, to - from, " ");
+  std::fill(name.begin() + from, name.begin() + to, ' ');
   return hardness;
 }
 
