@@ -1,0 +1,145 @@
+#include "post/feeds/holding.hpp"
+
+#include <algorithm>
+
+namespace gcfix::post::feeds {
+namespace {
+
+/// Feed steers ΔN only where doubling it changes ΔN by this many millimetres.
+constexpr float least_lever = 0.0005F;
+
+/// A floor has no ΔN, so it has no say in a constant.
+bool on_slope(const Sample& sample) { return sample.cutting && norm_xy(sample.normal) > 0.1F; }
+
+/// A sample whose feed can steer ΔN, which is mirrored where the tool is pulled into the part.
+struct Lever {
+  std::uint32_t sample = 0;
+  physics::FeedLine dn;
+  float slowest = 0;
+};
+
+/// The samples that share a constant, and the range in which it is sought.
+struct Hold {
+  std::vector<Lever> levers;
+  float best = 0, free = 0;  ///< For the least spread; and high enough to slow nothing.
+};
+
+Hold make_hold(const Draft& draft, std::span<const Contour> contours) {
+  const std::vector<Sample>& samples = draft.analysis.samples;
+  const Setup& setup = draft.task.setup;
+  double total = 0;
+  for (const Contour& contour : contours)
+    for (std::uint32_t i = contour.first_sample; i < contour.end_sample; ++i)
+      if (on_slope(samples[i])) total += samples[i].load.dn.at(1) * draft.lengths[i];
+  const float sign = total < 0 ? -1 : 1;
+
+  Hold hold;
+  Distribution at_slowest, at_fastest;
+  for (const Contour& contour : contours) {
+    for (std::uint32_t i = contour.first_sample; i < contour.end_sample; ++i) {
+      const physics::FeedLine dn{sign * samples[i].load.dn.edge, sign * samples[i].load.dn.chip};
+      if (!on_slope(samples[i]) || !draft.adjustable(i) || dn.chip < least_lever) continue;
+      const float rubbing = setup.tools[contour.tool].min_chip / feed_per_tooth(draft.task, samples[i]);
+      const float slowest =
+          std::min(draft.bounds[i].factor, std::max(lowest_factor(setup.feeds), std::fmin(rubbing, 1.F)));
+      hold.levers.push_back({i, dn, slowest});
+      at_slowest.add(dn.at(slowest), draft.lengths[i]);
+      at_fastest.add(dn.at(draft.bounds[i].factor), draft.lengths[i]);
+      hold.free = std::max(hold.free, dn.at(draft.bounds[i].factor));
+    }
+  }
+  // The extremes are left out: the load fades where the tool leaves the stock, and jumps in corners.
+  const float lightest = at_fastest.quantile(0.1), heaviest = at_slowest.quantile(0.95);
+  hold.best =
+      std::max({lightest, (lightest + heaviest) / 2, heaviest - static_cast<float>(setup.tolerance / 4)});
+  return hold;
+}
+
+void steer(Draft& draft, const Hold& hold, float restraint) {
+  const float constant = hold.best + (hold.free - hold.best) * restraint * restraint;
+  for (const Lever& lever : hold.levers) {
+    Bound bound = draft.limits.allowed[lever.sample];
+    bound.lower_to(std::max(lever.slowest, (constant - lever.dn.edge) / lever.dn.chip),
+                   FeedLimit::constant_deflection);
+    draft.bounds[lever.sample] = bound;
+  }
+}
+
+void add_deflections(const Draft& draft, const Contour& contour, std::span<const float> factors,
+                     Distribution& deflections) {
+  for (std::uint32_t i = contour.first_sample; i < contour.end_sample; ++i) {
+    const Sample& sample = draft.analysis.samples[i];
+    if (on_slope(sample))
+      deflections.add(sample.load.dn.at(factors.empty() ? 1 : factors[i]), draft.lengths[i]);
+  }
+}
+
+}  // namespace
+
+std::vector<Contour> find_contours(const Task& task, const Analysis& analysis, const Operation& operation) {
+  const Strategy strategy = task.setup.strategy;
+  std::vector<Contour> contours;
+  if (strategy != Strategy::radius && strategy != Strategy::automatic) return contours;
+  const std::vector<gcode::Move>& moves = task.centre.path->moves;
+  const auto side_of = [&](std::uint32_t m) { return task.program.states[moves[m].state].compensation; };
+  gcode::Side side = gcode::Side::none;
+  std::uint32_t last_move = operation.passes.front().first_move;
+  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
+    const std::uint32_t move = analysis.samples[i].move;
+    bool continues = !contours.empty() && contours.back().end_sample == i && side_of(move) == side;
+    // Compensation may have been switched off and on again between two samples.
+    for (std::uint32_t m = last_move; continues && side != gcode::Side::none && m < move; ++m)
+      continues = side_of(m) == side;
+    side = side_of(move);
+    last_move = move;
+    if (continues)
+      ++contours.back().end_sample;
+    else if (side != gcode::Side::none || strategy == Strategy::radius)
+      contours.push_back({i, i + 1, operation.tool(), side != gcode::Side::none});
+  }
+  return contours;
+}
+
+void hold_deflection(Draft& draft, const Operation& operation, std::span<const Contour> contours,
+                     double allowed_s) {
+  if (contours.empty()) return;
+  std::vector<Hold> holds;
+  std::vector<Contour> shared;
+  for (const Contour& contour : contours) {
+    if (contour.compensated)
+      holds.push_back(make_hold(draft, {&contour, 1}));
+    else
+      shared.push_back(contour);
+  }
+  holds.push_back(make_hold(draft, shared));
+  for (const Hold& hold : holds)
+    for (const Lever& lever : hold.levers) draft.held[lever.sample] = true;
+  draft.change_within(operation, allowed_s, [&](float restraint) {
+    for (const Hold& hold : holds) steer(draft, hold, restraint);
+  });
+}
+
+void choose_constants(const Draft& draft, std::span<const Contour> contours, FeedPlan& plan) {
+  constexpr double typical_top = 0.9, heaviest = 0.98;
+  const Setup& setup = draft.task.setup;
+  std::vector<Distribution> shared(plan.tools.size()), programmed(plan.tools.size());
+  for (const Contour& contour : contours) {
+    if (!contour.compensated) add_deflections(draft, contour, plan.factors, shared[contour.tool]);
+    add_deflections(draft, contour, {}, programmed[contour.tool]);
+  }
+  std::vector<double> tool_constants(plan.tools.size());
+  for (std::size_t tool = 0; tool < plan.tools.size(); ++tool) {
+    tool_constants[tool] = shared[tool].quantile(typical_top);
+    if (programmed[tool].empty()) continue;
+    plan.tools[tool].cam_diameter =
+        2 * (setup.tools[tool].cutter.radius - programmed[tool].quantile(heaviest)) - setup.tolerance / 2;
+  }
+  for (const Contour& contour : contours) {
+    Distribution own;
+    if (contour.compensated) add_deflections(draft, contour, plan.factors, own);
+    plan.held.push_back({contour.first_sample, contour.end_sample,
+                         contour.compensated ? own.quantile(typical_top) : tool_constants[contour.tool]});
+  }
+}
+
+}  // namespace gcfix::post::feeds

@@ -1,0 +1,109 @@
+#include "post/feeds/slowing.hpp"
+
+#include <algorithm>
+
+namespace gcfix::post::feeds {
+namespace {
+
+/// A spike is this much above the force that three quarters of the operation stay under.
+constexpr float spike_ratio = 1.3F;
+constexpr double usual_share = 0.75;
+/// Slowing a spike has to take this share off its force, and may add this share to the operation's time.
+constexpr float least_relief = 0.1F;
+constexpr double most_evening = 0.15;
+
+/// A sample whose `load` would gain from a lower feed.
+struct Candidate {
+  std::uint32_t sample = 0;
+  physics::FeedCurve load;
+  float now = 0;      ///< The load at the present bound.
+  float useful = 0;   ///< The load that slowing has to reach to be worth it.
+  float slowest = 0;  ///< A factor.
+};
+
+/// Brings every load down to one level: `target` if time allows, else the lowest that it does.
+void level_down(Draft& draft, const Operation& operation, const std::vector<Candidate>& candidates,
+                float target, double allowed_s, FeedLimit cause) {
+  if (candidates.empty()) return;
+  float worst = target;
+  for (const Candidate& candidate : candidates) worst = std::max(worst, candidate.now);
+  draft.change_within(operation, allowed_s, [&](float restraint) {
+    const float level = target + (worst - target) * restraint * restraint;
+    for (const Candidate& candidate : candidates) {
+      if (candidate.now <= level) continue;
+      const float factor = highest_factor(candidate.load, std::min(level, candidate.useful));
+      draft.bounds[candidate.sample].lower_to(std::max(factor, candidate.slowest), cause);
+    }
+  });
+}
+
+/// The width of the band in which the surface may end up, wherever a correction puts that band.
+physics::FeedCurve untrusted_error(const physics::Load& load, float uncertainty) {
+  physics::FeedCurve width;
+  for (int factor = 0; factor < 3; ++factor) {
+    const float low = load.dn_low.values[factor], high = load.dn_high.values[factor];
+    width.values[factor] =
+        high - low + uncertainty * (std::abs(low) + std::abs(high)) + std::abs(load.dn_spread.at(factor));
+  }
+  return width;
+}
+
+/// The sample as a candidate, if it is out of tolerance and feed can remove a third of the excess.
+std::optional<Candidate> inaccuracy(const Draft& draft, std::uint32_t i, std::uint32_t tool) {
+  const Sample& sample = draft.analysis.samples[i];
+  if (!sample.finishing() || !draft.adjustable(i)) return std::nullopt;
+  const physics::FeedCurve error = untrusted_error(sample.load, draft.analysis.tools[tool].uncertainty);
+  const float now = error.at(draft.bounds[i].factor), excess = now - draft.task.setup.tolerance;
+  if (excess <= 0) return std::nullopt;
+  const float slowest = std::min(1.F, draft.rubbing_factor(i, tool)), useful = now - excess / 3;
+  if (error.at(slowest) > useful) return std::nullopt;
+  return Candidate{i, error, now, useful, slowest};
+}
+
+}  // namespace
+
+void even_out(Draft& draft, const Operation& operation) {
+  const std::vector<Sample>& samples = draft.analysis.samples;
+  Distribution forces;
+  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i)
+    if (samples[i].cutting) forces.add(samples[i].load.peak.at(1), draft.lengths[i]);
+  const float level = spike_ratio * forces.quantile(usual_share);
+
+  std::vector<Candidate> spikes;
+  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
+    const physics::FeedCurve& force = samples[i].load.peak;
+    const float now = force.at(draft.bounds[i].factor), useful = now * (1 - least_relief);
+    if (useful <= level || !draft.adjustable(i)) continue;
+    const float slowest = draft.rubbing_factor(i, operation.tool());
+    if (force.at(slowest) <= useful) spikes.push_back({i, force, now, useful, slowest});
+  }
+  if (spikes.empty()) return;
+  level_down(draft, operation, spikes, level, draft.seconds(operation) * (1 + most_evening),
+             FeedLimit::evening);
+}
+
+void keep_accuracy(Draft& draft, const Operation& operation) {
+  const Setup& setup = draft.task.setup;
+  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
+    Bound& bound = draft.bounds[i];
+    const Sample& sample = draft.analysis.samples[i];
+    if (bound.factor <= 1 || !sample.finishing()) continue;
+    if (const std::optional<Candidate> found = inaccuracy(draft, i, operation.tool()))
+      bound.lower_to(std::max(1.F, highest_factor(found->load, setup.tolerance)), FeedLimit::accuracy);
+    if (setup.strategy == Strategy::none) continue;
+    // Beyond `max_correction` nothing would be corrected at all.
+    const physics::FeedLine dn = sample.load.dn;
+    const physics::FeedCurve size{{std::abs(dn.at(0)), std::abs(dn.at(1)), std::abs(dn.at(2))}};
+    bound.lower_to(std::max(1.F, highest_factor(size, 0.95 * setup.max_correction)), FeedLimit::accuracy);
+  }
+}
+
+void slow_for_accuracy(Draft& draft, const Operation& operation, double allowed_s) {
+  std::vector<Candidate> candidates;
+  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i)
+    if (const std::optional<Candidate> found = inaccuracy(draft, i, operation.tool()))
+      candidates.push_back(*found);
+  level_down(draft, operation, candidates, draft.task.setup.tolerance, allowed_s, FeedLimit::accuracy);
+}
+
+}  // namespace gcfix::post::feeds
