@@ -38,6 +38,8 @@ struct ToolSetup {
   double damping = 0.03;
   double deflection_scale = 1;            ///< From a calibration; multiplies ΔN.
   std::optional<double> uncertainty;      ///< Given or calibrated, for the job or for this tool.
+  bool uncertainty_calibrated = false;    ///< It comes from a file with a `[calibration]` table.
+  std::string calibrated_with;            ///< What the calibration took for granted about this tool.
   std::optional<double> register_radius;  ///< See `gcode::follow_centre`.
   std::optional<double> max_force, max_chip, max_deflection;
   double max_stress = 1000, min_chip = 0.01;
