@@ -1,6 +1,7 @@
 #pragma once
 
 #include "gcfix/gcfix.hpp"
+#include "post/drilling/cycle_plan.hpp"
 #include "post/summary.hpp"
 
 namespace gcfix::post {
@@ -11,11 +12,13 @@ struct Result {
   std::vector<std::string> inputs;  ///< Every file that was read; no output may replace one.
   gcode::Program program;
   Setup setup;
+  DrillingSetup drilling_setup;
   gcode::CentrePath centre;
   std::vector<Diagnostic> warnings;  ///< Of the setup; `summary.warnings` has those of all stages.
 
   Analysis analysis;  ///< At the speeds of the output.
   std::vector<gcode::SpeedEdit> speeds;
+  DrillingPlan drilling;
   FeedPlan feeds;
   Correction correction;
   gcode::Rewritten rewritten;
