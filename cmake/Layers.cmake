@@ -36,6 +36,8 @@ gcfix_layer(post PUBLIC gcfix_gcode gcfix_surface gcfix_physics nlohmann_json::n
 gcfix_layer(cli PUBLIC gcfix_post PRIVATE CLI11::CLI11)
 # Argument parsing is never hot, and CLI11 is slow to optimise.
 target_compile_options(gcfix_cli PRIVATE -O0)
+set_source_files_properties(physics/material_library.cpp PROPERTIES
+                            OBJECT_DEPENDS ${PROJECT_SOURCE_DIR}/physics/materials.tsv)
 set_source_files_properties(base/version.cpp PROPERTIES COMPILE_DEFINITIONS GCFIX_VERSION="${PROJECT_VERSION}")
 
 add_executable(gcfix cli/main.cpp)

@@ -1,0 +1,159 @@
+#include "surface/envelope.hpp"
+
+#include <algorithm>
+
+#include "base/angles.hpp"
+
+namespace gcfix::surface {
+namespace {
+
+/// The rim of the cutter's front half is tested in 16 directions from right to left, then up both flanks.
+constexpr int rim_lanes = 16;
+constexpr double lane_angle = radians(12);
+constexpr std::array<double, 4> flank_heights{0.06, 0.3, 1, 2.5};  // In tool radii above the corner.
+constexpr int flank_lanes = flank_heights.size();
+/// Chords that meet at more than this belong to two surfaces.
+constexpr double crease_angle = radians(25);
+/// Within this of upright, the flank lies along the wall.
+constexpr double upright_sine = 0.005;
+
+constexpr double angle_of(int lane) { return lane * lane_angle - pi / 2; }
+constexpr int flank_lane(int side, int height) { return rim_lanes + (side > 0 ? flank_lanes : 0) + height; }
+
+void add(Contacts& contacts, const Contact& contact) {
+  const bool repeated = std::any_of(contacts.begin(), contacts.end(), [&](const Contact& other) {
+    return dot(other.normal, contact.normal) > std::cos(crease_angle);
+  });
+  if (!repeated && contacts.count < static_cast<int>(contacts.items.size()))
+    contacts.items[contacts.count++] = contact;
+}
+
+Contact contact_with(const Cutter& cutter, Vec3 normal) {
+  if (normal.z < upright_sine) normal = unit(Vec3{normal.x, normal.y, 0});
+  const auto height = static_cast<float>(cutter.touching_point(normal).z);
+  return {normal.as<float>(), 0, height, normal.z == 0 ? HUGE_VALF : height};
+}
+
+}  // namespace
+
+/// Tests points just outside the cutter: where one is still material at the end, the cutter makes surface.
+void Envelope::scan(const Place& place, const Cutter& cutter, const Section& section) {
+  static const auto lane_turns = [] {
+    std::array<std::pair<double, double>, rim_lanes> turns;
+    for (int lane = 0; lane < rim_lanes; ++lane)
+      turns[lane] = {std::cos(angle_of(lane)), std::sin(angle_of(lane))};
+    return turns;
+  }();
+  // A contact half-way between two lanes is this much farther from them.
+  const double margin = 0.6 * touching_gap + cutter.corner_radius * (1 - std::cos(lane_angle / 2));
+  const auto set = [&](int lane, Vec3 point) {
+    points_.start.set(lane, norm_xy(point), point.z,
+                      std::atan2(static_cast<float>(point.y), static_cast<float>(point.x)));
+  };
+  for (int lane = 0; lane < rim_lanes; ++lane) {
+    const Vec3 outward = section.down * lane_turns[lane].first + section.left * lane_turns[lane].second;
+    set(lane, cutter.touching_point(-outward) + outward * margin);
+  }
+  points_.count = rim_lanes;
+  if (!cutter.is_ball()) {
+    for (const int side : {-1, 1}) {
+      for (int height = 0; height < flank_lanes; ++height) {
+        set(flank_lane(side, height),
+            section.left * (side * (cutter.radius + touching_gap)) +
+                Vec3{0, 0, cutter.corner_radius + flank_heights[height] * cutter.radius});
+      }
+    }
+    points_.count += 2 * flank_lanes;
+  }
+  final_stock_.move_to(place.tip, end_of_time, blank_);
+  final_stock_.scan(points_, 2 * points_.count);
+}
+
+/// Looks for the pass that bounds a run of lanes on surface, beyond its last lane on one side.
+std::optional<Envelope::Chord> Envelope::chord_to_neighbour(const Place& place, const Section& section,
+                                                            int lane, int side) const {
+  const SweepTree& tree = cuts_.tree_of(place.sweep);
+  const double radius = tree.cutter.radius, angle = angle_of(lane);
+  const Vec3 inward = section.towards(angle), beside = section.towards(angle + side * pi / 2);
+  // A target deep in the part prefers finishing passes to those that the same tool made above them.
+  const Vec3 target = place.tip + (inward + beside * lane_angle) * radius;
+  const double widest = 0.8 * radius + 1.2 * tree.cutter.core_radius();
+  const std::int32_t sweep =
+      neighbouring_sweep(tree, {place.tip.as<float>(), section.along.as<float>(), beside.as<float>(),
+                                static_cast<float>(0.02 * radius), target.as<float>(),
+                                static_cast<float>(std::sqrt(radius * radius + widest * widest))});
+  if (sweep == no_sweep) return std::nullopt;
+
+  const Vec3 from = cuts_.track[sweep].tip.as<double>(),
+             step = cuts_.track[sweep + 1].tip.as<double>() - from;
+  const Vec3 chord =
+      from + step * std::clamp(dot(target - from, step) / dot(step, step), 0.0, 1.0) - place.tip;
+  const double across = dot(chord, beside), deeper = dot(chord, inward);
+  return Chord{angle - side * std::atan2(deeper, across), std::sqrt(across * across + deeper * deeper)};
+}
+
+std::optional<Contact> Envelope::wall(const Cutter& cutter, const Section& section, int side) const {
+  int first = 0, end = flank_lanes;
+  while (first < end && points_.hits[flank_lane(side, first)] == 0) ++first;
+  while (first < end && points_.hits[flank_lane(side, end - 1)] == 0) --end;
+  if (first == end) return std::nullopt;
+  const auto height = [&](int lane) {
+    return static_cast<float>(cutter.corner_radius + flank_heights[lane] * cutter.radius);
+  };
+  return Contact{(section.left * -side).as<float>(), 0,
+                 first == 0 ? static_cast<float>(cutter.corner_radius) : height(first - 1),
+                 end == flank_lanes ? HUGE_VALF : height(end)};
+}
+
+Contacts Envelope::contacts(const Place& place, int part_side) {
+  Contacts found;
+  // A plunge has no sides to tell a wall by.
+  if (norm_xy(place.direction) < 0.01) return found;
+  const Cutter& cutter = cuts_.tree_of(place.sweep).cutter;
+  const Vec3 left = unit(Vec3{-place.direction.y, place.direction.x, 0});
+  const Section section{place.direction, cross(left, place.direction), left};
+  scan(place, cutter, section);
+  const auto on_surface = [&](int lane) { return points_.hits[lane] != 0; };
+
+  if (!cutter.is_ball()) {
+    for (const int side : {-1, 1}) {
+      const auto contact = side == -part_side ? std::nullopt : wall(cutter, section, side);
+      if (contact) add(found, *contact);
+    }
+  }
+  for (int first = 0; first < rim_lanes; ++first) {
+    if (!on_surface(first)) continue;
+    int last = first;
+    while (last + 1 < rim_lanes && on_surface(last + 1)) ++last;
+    const auto chord = [&](int lane, int side) {
+      const auto result = chord_to_neighbour(place, section, lane, side);
+      const bool fits = result && result->angle > angle_of(first - 1) && result->angle < angle_of(last + 1);
+      return fits ? result : std::nullopt;
+    };
+    const auto to_right = chord(first, -1), to_left = chord(last, 1);
+    const auto add_at = [&](double angle) {
+      add(found, contact_with(cutter, -section.towards(std::clamp(angle, -pi / 2, pi / 2))));
+    };
+    if (to_right && to_left && to_left->angle - to_right->angle < crease_angle) {
+      // The tangent of the circle through the three passes.
+      add_at((to_right->angle * to_left->length + to_left->angle * to_right->length) /
+             (to_left->length + to_right->length));
+    } else {
+      if (to_right) add_at(to_right->angle);
+      if (to_left) add_at(to_left->angle);
+    }
+    const bool spans_bottom = first < rim_lanes / 2 && last >= rim_lanes / 2;
+    if (!to_right && !to_left && cutter.is_ball()) {
+      const int open_side = static_cast<int>(last == rim_lanes - 1) - static_cast<int>(first == 0);
+      const int side = part_side != 0 ? part_side : open_side;
+      if (side != 0 && on_surface(side > 0 ? rim_lanes - 1 : 0)) add_at(side * pi / 2);
+      if (side != 0 && spans_bottom) add_at(0);
+    } else if (!cutter.is_ball() && spans_bottom && !to_right && !to_left) {
+      add_at(0);
+    }
+    first = last;
+  }
+  return found;
+}
+
+}  // namespace gcfix::surface

@@ -1,0 +1,91 @@
+#include "surface/stock_probe.hpp"
+
+#include <algorithm>
+#include <bit>
+
+namespace gcfix::surface {
+namespace {
+
+/// Each round adds sweeps. Real cuts settle in two or three; the bound is for pathological ones.
+constexpr int most_rounds = 40;
+
+int first_hit(std::int32_t hits) { return std::countr_zero(static_cast<std::uint32_t>(hits)); }
+int last_hit(std::int32_t hits) { return 31 - std::countl_zero(static_cast<std::uint32_t>(hits)); }
+
+}  // namespace
+
+void StockProbe::move_to(Vec3 tip, std::int32_t before, const Blank& blank) {
+  stock_.tip = tip.as<float>();
+  stock_.blank = blank;
+  before_ = before;
+  std::erase_if(stock_.sweeps, [&](const NearSweep& sweep) { return !sweep.used || sweep.index >= before; });
+  for (NearSweep& sweep : stock_.sweeps) sweep.used = false;
+}
+
+bool StockProbe::holds(std::int32_t sweep) const {
+  return std::any_of(stock_.sweeps.begin(), stock_.sweeps.end(),
+                     [&](const NearSweep& near) { return near.index == sweep; });
+}
+
+void StockProbe::take(std::int32_t sweep) {
+  if (sweep < 0 || sweep >= before_ || cuts_.track[sweep].ends_run || holds(sweep)) return;
+  const Cutter& cutter = cuts_.tree_of(sweep).cutter;
+  const Vec3f from = cuts_.track[sweep].tip, step = cuts_.track[sweep + 1].tip - from;
+  const auto corner = static_cast<float>(cutter.corner_radius);
+  // New sweeps go first, so that those they make redundant fall out of use.
+  stock_.sweeps.insert(stock_.sweeps.begin(),
+                       {from + Vec3f{0, 0, corner}, step, 1 / (dot(step, step) + 1e-12F),
+                        1 / (step.x * step.x + step.y * step.y + 1e-12F),
+                        static_cast<float>(cutter.core_radius()), corner, sweep});
+}
+
+bool StockProbe::finds_new_sweep(Vec3f from_tip) {
+  for (auto tree = cuts_.trees.rbegin(); tree != cuts_.trees.rend(); ++tree) {
+    const std::int32_t sweep = covering_sweep(*tree, stock_.tip + from_tip, before_);
+    if (sweep == no_sweep) continue;
+    if (holds(sweep)) return false;
+    // The sweeps on either side are the likeliest to matter next.
+    for (const int offset : {-1, 1, 0}) take(sweep + offset);
+    return true;
+  }
+  return false;
+}
+
+void StockProbe::scan(Rings& rings, int witnesses) {
+  std::array<int, PolarPoints::capacity> hit_rings;
+  // A witness that has been confirmed stays material, and need not be searched for again.
+  std::array<std::int32_t, PolarPoints::capacity> confirmed;
+  std::fill_n(confirmed.begin(), rings.count, 0);
+  for (int round = 0; round < most_rounds; ++round) {
+    scan_rings(stock_, rings);
+    int count = 0;
+    for (int ring = 0; ring < rings.count; ++ring) {
+      if (rings.hits[ring] != 0) hit_rings[count++] = ring;
+    }
+    // A sweep that has been missed bites into the rim of the material first, so witnesses lie on the rim.
+    const int chosen = std::min(count, (witnesses + 1) / 2);
+    bool settled = true;
+    for (int i = 0; i < 2 * chosen && settled; ++i) {
+      const int ring = hit_rings[chosen == 1 ? count / 2 : i / 2 * (count - 1) / (chosen - 1)];
+      const int node = i % 2 == 0 ? first_hit(rings.hits[ring]) : last_hit(rings.hits[ring]);
+      if ((confirmed[ring] >> node & 1) != 0) continue;
+      settled = !finds_new_sweep(rings.node(ring, node));
+      if (settled) confirmed[ring] |= 1 << node;
+    }
+    if (settled) return;
+  }
+}
+
+bool StockProbe::any_material(Rings& rings) {
+  for (int round = 0; round < 4 * most_rounds; ++round) {
+    scan_rings(stock_, rings);
+    const auto* const hits = std::find_if(rings.hits.begin(), rings.hits.begin() + rings.count,
+                                          [](int bits) { return bits != 0; });
+    const auto ring = static_cast<int>(hits - rings.hits.begin());
+    if (ring == rings.count) return false;
+    if (!finds_new_sweep(rings.node(ring, first_hit(*hits)))) break;
+  }
+  return true;
+}
+
+}  // namespace gcfix::surface
