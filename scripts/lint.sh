@@ -10,5 +10,9 @@ matching() { printf '%s\n' "${files[@]}" | { grep -E "$1" || true; }; }
 
 matching '\.[ch]pp$' | xargs -r clang-format --dry-run --Werror
 matching '\.(sh|bash)$|^\.ci/run$' | xargs -r shellcheck
+matching '\.py$' | xargs -r /usr/bin/python3 -m flake8
+if [ -n "$(matching '^plugin/.*\.py$')" ]; then
+  /usr/bin/python3 -m mypy --config-file setup.cfg plugin/freecad
+fi
 matching '\.cpp$' | xargs -r -n 1 -P "${JOBS:-$(nproc)}" clang-tidy -p build --quiet \
   --extra-arg=-Wno-unknown-warning-option --extra-arg=-fno-caret-diagnostics

@@ -1,0 +1,4 @@
+"""Run by FreeCAD when its window opens."""
+from gcfix_addon.command import register
+
+register()

@@ -1,0 +1,50 @@
+"""The toolbar command, shown in the Path or CAM workbench."""
+from __future__ import annotations
+
+from typing import Any
+
+import FreeCAD
+import FreeCADGui
+
+from . import FOLDER, GcfixError, cam, messages
+
+NAME = "Gcfix_Panel"
+WORKBENCHES = ("PathWorkbench", "CAMWorkbench")
+
+
+def _chosen_job() -> Any:
+    """The job of the selection, else the document's only job, else None."""
+    document = FreeCAD.ActiveDocument
+    jobs = [item for item in document.Objects if cam.is_job(item)] if document else []
+    return jobs[0] if len(jobs) == 1 else cam.job_of(FreeCADGui.Selection.getSelection())
+
+
+class PanelCommand:
+    def GetResources(self) -> dict[str, str]:
+        return {"Pixmap": str(FOLDER / "icon.svg"), "MenuText": "gcfix",
+                "ToolTip": "Set up and analyse the correction of the selected job for tool deflection"}
+
+    def IsActive(self) -> bool:
+        return not FreeCADGui.Control.activeDialog() and _chosen_job() is not None
+
+    def Activated(self) -> None:
+        from .panel import Panel
+
+        try:
+            FreeCADGui.Control.showDialog(Panel(_chosen_job()))
+        except GcfixError as error:
+            messages.show_error(str(error))
+
+
+def _add_toolbar(workbench_name: str) -> None:
+    if workbench_name not in WORKBENCHES:
+        return
+    workbench = FreeCADGui.getWorkbench(workbench_name)
+    if "gcfix" not in workbench.listToolbars():
+        workbench.appendToolbar("gcfix", [NAME])
+        workbench.reloadActive()
+
+
+def register() -> None:
+    FreeCADGui.addCommand(NAME, PanelCommand())
+    FreeCADGui.getMainWindow().workbenchActivated.connect(_add_toolbar)

@@ -1,0 +1,108 @@
+"""Finds and runs the gcfix executable."""
+from __future__ import annotations
+
+import json
+import os
+import shutil
+import subprocess
+from dataclasses import dataclass
+from typing import Any
+
+import FreeCAD
+
+from . import FOLDER, GcfixError
+from .job_file import PROGRAM, Prepared
+
+OUTPUT = "corrected.nc"
+REPORT = "report.html"
+TRACE = "trace.csv"
+
+
+def _preferences() -> Any:
+    return FreeCAD.ParamGet("User parameter:BaseApp/Preferences/Mod/gcfix")
+
+
+def chosen() -> str:
+    return str(_preferences().GetString("Executable", ""))
+
+
+def choose(path: str) -> None:
+    _preferences().SetString("Executable", path)
+
+
+def find() -> str:
+    """The one chosen in the panel, else the one that installed the add-on, else the one on the PATH."""
+    note = FOLDER.parent / "executable.txt"
+    installer = [os.fsdecode(note.read_bytes())] if note.is_file() else []
+    candidates = [chosen()] if chosen() else [*installer, "gcfix"]
+    for candidate in candidates:
+        found = shutil.which(candidate)
+        if found:
+            return os.path.abspath(found)
+    raise GcfixError(f"the gcfix executable was not found (tried {' and '.join(candidates)}); "
+                     "install it, or give its place in the gcfix panel")
+
+
+def _environment() -> dict[str, str]:
+    """FreeCAD's AppImage puts its own OpenCASCADE on the library path, which gcfix must not load."""
+    return {name: value for name, value in os.environ.items()
+            if name != "LD_LIBRARY_PATH" or "APPDIR" not in os.environ}
+
+
+def material_names() -> list[str]:
+    """Empty if gcfix cannot say; the reason is given when it is asked to analyse."""
+    try:
+        return subprocess.run([find(), "materials"], capture_output=True, encoding="utf-8", errors="replace",
+                              env=_environment(), timeout=5, check=True).stdout.splitlines()
+    except (GcfixError, OSError, subprocess.SubprocessError):
+        return []
+
+
+@dataclass
+class Outcome:
+    figures: dict[str, Any]  # What --json holds.
+    summary: str
+    warnings: list[str]
+
+
+class Run:
+    """gcfix at work in a prepared folder. `finish` may be called from another thread."""
+
+    def __init__(self, prepared: Prepared, arguments: list[str]) -> None:
+        self.prepared = prepared
+        command = [find(), *arguments, *prepared.options, "--json", "summary.json", "--report", REPORT]
+        try:
+            self._process = subprocess.Popen(
+                command, cwd=prepared.folder, env=_environment(), stdin=subprocess.DEVNULL,
+                stdout=subprocess.PIPE, stderr=subprocess.PIPE, encoding="utf-8", errors="replace")
+        except OSError as error:
+            raise GcfixError(f"{command[0]} cannot be started ({error.strerror}); install it anew") from error
+
+    @classmethod
+    def correction(cls, prepared: Prepared) -> Run:
+        return cls(prepared, [PROGRAM, OUTPUT])
+
+    @classmethod
+    def analysis(cls, prepared: Prepared) -> Run:
+        return cls(prepared, ["check", PROGRAM, "--trace", TRACE])
+
+    def stop(self) -> None:
+        self._process.kill()
+
+    def finish(self) -> Outcome:
+        summary, complaints = self._process.communicate()
+        if self._process.returncode != 0:
+            reason = complaints.strip() or f"it stopped with status {self._process.returncode}"
+            raise GcfixError(f"gcfix refused the job: {reason}\n(Its files are in {self.prepared.folder})")
+        try:
+            figures = json.loads((self.prepared.folder / "summary.json").read_text(encoding="utf-8"))
+            numbers = {tool["number"] for tool in figures["tools"]}
+        except (OSError, ValueError, KeyError, TypeError) as error:
+            raise GcfixError("the executable left no summary that this add-on can read; "
+                             "check that it is gcfix, and run `gcfix freecad-install`") from error
+        missing = self.prepared.tool_numbers - numbers
+        if missing:
+            raise GcfixError(
+                f"the posted program never changes to T{min(missing)}, so it would be corrected for the "
+                "wrong tool; have the wrapped post write tool changes (grbl: --tool-change)")
+        return Outcome(figures, summary, self.prepared.notes + complaints.splitlines())

@@ -1,0 +1,154 @@
+"""The task panel: the settings, and an analysis with them."""
+from __future__ import annotations
+
+from html import escape
+from typing import Any
+
+import FreeCADGui
+from PySide import QtCore, QtGui
+
+from . import FOLDER, GcfixError, cam, messages, settings, trace
+from .analysis import Analysis
+from .executable import Outcome
+from .form import Form
+from .overlay import Overlay
+
+VERDICTS = {True: "Predicted to be within tolerance", False: "Not within tolerance",
+            None: "No finished surface was found"}
+
+
+def _clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}:{rest:02}"
+
+
+def _outcome_html(outcome: Outcome) -> str:
+    figures = outcome.figures
+    return (f"<b>{VERDICTS[figures.get('within_tolerance')]}</b><br>"
+            f"Time {_clock(figures['time_before_s'])} \u2192 {_clock(figures['time_after_s'])} min, "
+            f"blocks to change: {figures['changed_blocks']}<br>"
+            f"Assumed values: {len(figures['assumptions'])}, warnings: {len(outcome.warnings)}")
+
+
+class Legend:
+    def __init__(self) -> None:
+        stops = ", ".join(f"stop:{index / (len(trace.COLOURS) - 1)} {QtGui.QColor.fromRgbF(*colour).name()}"
+                          for index, colour in enumerate(trace.COLOURS))
+        ramp = QtGui.QLabel(styleSheet=f"background: qlineargradient(x1:0, x2:1, {stops})", maximumHeight=10)
+        self._low, self._high = QtGui.QLabel(), QtGui.QLabel(alignment=QtCore.Qt.AlignRight)
+        self.widget = QtGui.QWidget(visible=False, toolTip="Deflection normal to the finished surface")
+        grid = QtGui.QGridLayout(self.widget)
+        grid.setContentsMargins(0, 0, 0, 0)
+        grid.addWidget(ramp, 0, 0, 1, 2)
+        grid.addWidget(self._low, 1, 0)
+        grid.addWidget(self._high, 1, 1)
+
+    def show(self, greatest: float) -> None:
+        self._low.setText(f"{1000 * greatest:.1f} \u00b5m into the part")
+        self._high.setText(f"{1000 * greatest:.1f} \u00b5m away from it")
+        self.widget.show()
+
+
+class Panel:
+    """FreeCAD shows `form` and calls `accept` or `reject`."""
+
+    def __init__(self, job: Any) -> None:
+        self._job = job
+        self._fields = Form(job, settings.load(job))
+        self._analysis: Analysis | None = None
+        self._overlay: Overlay | None = None
+
+        box = QtGui.QWidget(windowTitle=f"gcfix: {job.Label}")
+        box.setWindowIcon(QtGui.QIcon(str(FOLDER / "icon.svg")))
+        self._analyse = QtGui.QPushButton("Analyse", objectName="analyse")
+        self._analyse.clicked.connect(self._start_or_stop)
+        self._report = QtGui.QPushButton("Open report", objectName="report", enabled=False)
+        self._report.clicked.connect(self._open_report)
+        self._busy = QtGui.QProgressBar(maximum=0, maximumHeight=10, visible=False)
+        self._status = QtGui.QLabel("OK saves the settings and makes gcfix the job's post-processor.",
+                                    objectName="status", wordWrap=True, textFormat=QtCore.Qt.RichText,
+                                    textInteractionFlags=QtCore.Qt.TextSelectableByMouse)
+        self._legend = Legend()
+        self._timer = QtCore.QTimer(box, interval=100)
+        self._timer.timeout.connect(self._collect)
+        grid = QtGui.QGridLayout(box)
+        grid.addWidget(self._analyse, 0, 0)
+        grid.addWidget(self._report, 0, 1)
+        for row, widget in enumerate((self._busy, self._status, self._legend.widget), 1):
+            grid.addWidget(widget, row, 0, 1, 2)
+        self.form = [box, self._fields.widget]
+
+    def accept(self) -> bool:
+        self._job.Document.openTransaction("Set up gcfix")
+        settings.save(self._job, self._fields.read())
+        # The job's list dates from its creation, which may have been before the add-on was installed.
+        self._job.PostProcessor = cam.preferences().allEnabledPostProcessors(["", "gcfix"])
+        self._job.PostProcessor = "gcfix"
+        self._job.Document.commitTransaction()
+        self._fields.store_executable()
+        return self.reject()
+
+    def reject(self) -> bool:
+        self._clear()
+        FreeCADGui.Control.closeDialog()
+        return True
+
+    def _set_running(self, running: bool) -> None:
+        self._analyse.setText("Stop" if running else "Analyse")
+        self._busy.setVisible(running)
+        if not running:
+            self._timer.stop()
+
+    def _clear(self) -> None:
+        self._set_running(False)
+        self._report.setEnabled(False)
+        self._legend.widget.hide()
+        if self._analysis:
+            self._analysis.stop()
+        if self._overlay:
+            self._overlay.remove()
+        self._analysis = self._overlay = None
+
+    def _start_or_stop(self) -> None:
+        was_running = self._timer.isActive()
+        self._clear()
+        self._status.setText("Stopped." if was_running else "Analysing\u2026")
+        if was_running:
+            return
+        self._set_running(True)
+        self._fields.store_executable()
+        try:
+            self._analysis = Analysis(self._job, self._fields.read())
+            self._timer.start()
+        except Exception as error:
+            self._fail(error)
+
+    def _collect(self) -> None:
+        if not self._analysis or not self._analysis.future.done():
+            return
+        self._set_running(False)
+        try:
+            self._show(*self._analysis.future.result())
+        except Exception as error:
+            self._fail(error)
+
+    def _show(self, outcome: Outcome, lines: trace.Lines) -> None:
+        messages.log(outcome.summary, outcome.warnings)
+        self._status.setText(_outcome_html(outcome))
+        self._status.setToolTip("<br>".join(map(escape, outcome.warnings[:10])))
+        views = FreeCADGui.getDocument(self._job.Document.Name).mdiViewsOfType("Gui::View3DInventor")
+        if views and lines.points:
+            self._overlay = Overlay(views[0], lines)
+            self._legend.show(lines.greatest)
+        self._report.setEnabled(True)
+        self._open_report()
+
+    def _fail(self, error: Exception) -> None:
+        """Takes any error, because the panel would otherwise go on saying that it is at work."""
+        self._clear()
+        reason = str(error) if isinstance(error, GcfixError) else f"{type(error).__name__}: {error}"
+        self._status.setText("<b>No result</b><br>" + escape(reason).replace("\n", "<br>"))
+
+    def _open_report(self) -> None:
+        if self._analysis:
+            QtGui.QDesktopServices.openUrl(QtCore.QUrl.fromLocalFile(str(self._analysis.report)))

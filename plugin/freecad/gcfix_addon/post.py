@@ -1,0 +1,70 @@
+"""The post-processor: the wrapped post's program, corrected by gcfix."""
+from __future__ import annotations
+
+import os
+import shlex
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from . import GcfixError, cam, executable, job_file, messages, settings
+
+TOOLTIP = """Runs another post-processor, then has gcfix correct its program for tool deflection.
+Tools, material and tolerance are set in the gcfix panel."""
+
+TOOLTIP_ARGS = """--base NAME   the post-processor to wrap, in place of the one in the gcfix panel
+All other arguments go to that post-processor."""
+
+
+def split_arguments(text: str, stored: settings.Settings) -> tuple[settings.Settings, list[str]]:
+    """The settings with `--base` applied, and the arguments of the wrapped post."""
+    try:
+        words = iter(shlex.split(text))
+    except ValueError as error:
+        raise GcfixError(f"the post's arguments cannot be read ({error}); correct them") from error
+    rest = []
+    for word in words:
+        name, _, value = word.partition("=")
+        if name == "--base":
+            stored = replace(stored, base_post=value or next(words, ""))
+        else:
+            rest.append(word)
+    return stored, rest
+
+
+def _write_whole(filename: str, program: bytes) -> None:
+    target = Path(filename).resolve()
+    part = target.with_name(f".{target.name}.gcfix")
+    try:
+        part.write_bytes(program)
+        os.replace(part, target)
+    finally:
+        part.unlink(missing_ok=True)
+
+
+def _post(items: list[Any], filename: str, argument_text: str) -> str:
+    job = cam.job_of(items)
+    if job is None:
+        raise GcfixError("these paths belong to no job, so their stock and tools are unknown; post a job")
+    executable.find()
+    chosen, arguments = split_arguments(argument_text, settings.load(job))
+    prepared = job_file.prepare(job, items, chosen, arguments, "post")
+    outcome = executable.Run.correction(prepared).finish()
+    program = (prepared.folder / executable.OUTPUT).read_bytes()
+    if filename != "-":
+        _write_whole(filename, program)
+    if outcome.figures["changed_blocks"] == 0:
+        outcome.warnings.append("nothing was corrected: the program is as the wrapped post wrote it")
+    messages.log(f"{outcome.summary}Report: {prepared.folder / executable.REPORT}", outcome.warnings)
+    return program.decode(errors="replace")
+
+
+def export(objectslist: list[Any], filename: str, argstring: str) -> str:
+    """Raises on failure, because FreeCAD takes any return for success."""
+    try:
+        return _post(objectslist, filename, argstring or "")
+    except (GcfixError, OSError) as error:
+        stale = f" {filename} is from an earlier run." if os.path.isfile(filename) else ""
+        message = f"{error}\nNo program was written.{stale}"
+        messages.show_error(message)
+        raise GcfixError(message) from None

@@ -1,0 +1,52 @@
+"""What FreeCAD does not know about a job. It is kept in a property of the job, so in the document."""
+from __future__ import annotations
+
+import json
+from dataclasses import asdict, dataclass, field
+from typing import Any
+
+from . import GcfixError
+
+PROPERTY = "GcfixSettings"
+VERSION = 1
+
+
+@dataclass
+class ToolSettings:
+    """Zero and the empty string mean "not given", here and in `Settings`."""
+
+    stickout: float = 0
+    flutes: int = 0
+    material: str = ""
+
+
+@dataclass
+class Settings:
+    base_post: str = "linuxcnc"
+    material: str = ""
+    tolerance: float = 0
+    strategy: str = "auto"
+    keep_feeds: bool = False
+    power_kw: float = 0
+    max_rpm: float = 0
+    max_feed: float = 0
+    # By the tool bit's internal name, which survives renumbering and relabelling.
+    tools: dict[str, ToolSettings] = field(default_factory=dict)
+
+
+def load(job: Any) -> Settings:
+    try:
+        stored = json.loads(getattr(job, PROPERTY, "") or "{}")
+        if stored.pop("version", VERSION) > VERSION:
+            raise GcfixError(f"{job.Label}: its settings were saved by a newer gcfix; update the add-on")
+        tools = {name: ToolSettings(**values) for name, values in stored.pop("tools", {}).items()}
+        return Settings(tools=tools, **stored)
+    except (ValueError, TypeError, AttributeError) as error:
+        raise GcfixError(f"{job.Label}: its property {PROPERTY} cannot be read ({error}); "
+                         "clear it and fill in the gcfix panel again") from error
+
+
+def save(job: Any, settings: Settings) -> None:
+    if not hasattr(job, PROPERTY):
+        job.addProperty("App::PropertyString", PROPERTY, "Output", "Set in the gcfix panel")
+    setattr(job, PROPERTY, json.dumps({"version": VERSION, **asdict(settings)}))
