@@ -1,0 +1,119 @@
+#include <doctest/doctest.h>
+
+#include "tests/planning/feed_bench.hpp"
+
+namespace gcfix::post {
+namespace {
+
+using doctest::Approx;
+using test::FeedBench;
+
+FeedBench finishing_bench() {
+  FeedBench bench;
+  bench.finishing = true;
+  return bench;
+}
+
+TEST_CASE("feeds: with assumed data only spikes are slowed") {
+  FeedBench bench = finishing_bench();
+  bench.analysis.tools[0] = {.uncertainty = 1, .data_assumed = true};
+  bench.cut({300, 0, 0}, [](double along) { return 30 + 3 * std::sin(along); });
+  CHECK(bench.plan().steps.empty());
+
+  bench.cut(10, 70);
+  bench.cut(100, 30);
+  const FeedPlan plan = bench.plan();
+  CHECK(plan.steps.size() == 2);
+  CHECK(bench.feed_at(plan, 305) < 600);
+  CHECK(plan.limits[610] == FeedLimit::evening);
+}
+
+TEST_CASE("feeds: a heavier operation of the same tool is no spike") {
+  FeedBench bench;
+  bench.analysis.tools[0].data_assumed = true;
+  bench.cut(20, 5, 500);
+  bench.rapid({0, 5, 0});
+  bench.cut(300, 1);
+  CHECK(bench.plan().steps.empty());
+}
+
+TEST_CASE("feeds: a ripple in the load does not make a finishing feed flicker") {
+  FeedBench bench = finishing_bench();
+  bench.setup.tools[0].max_force = 100;
+  bench.cut({300, 0, 0}, [](double along) { return 1 + 0.15 * std::sin(along); });
+  CHECK(bench.plan().steps.size() <= 3);
+}
+
+// Weight 5 has 100 µm of ΔN, of which 2 × 15% cannot be trusted: 30 µm, and 20 µm at factor 0.583.
+TEST_CASE("feeds: finishing slows until the untrusted error fits") {
+  FeedBench bench = finishing_bench();
+  bench.setup.max_correction = 1;
+  bench.cut(200, 0.5);
+  bench.cut(10, 5);
+  bench.cut(200, 3);
+  const auto heavy_feed = [&] { return bench.feed_at(bench.plan(), 205); };
+  SUBCASE("and is sped up only as far as it still fits") {
+    const FeedPlan plan = bench.plan();
+    CHECK(heavy_feed() == Approx(572).epsilon(0.02));
+    CHECK(bench.feed_at(plan, 100) == 1500);
+    CHECK(bench.feed_at(plan, 300) == Approx(1120).epsilon(0.02));
+    CHECK(plan.tools[0].accuracy_cost_s == Approx(0.6 / 0.572 - 0.6).epsilon(0.1));
+  }
+  SUBCASE("not below min_chip") {
+    bench.setup.tools[0].min_chip = 0.035;
+    CHECK(heavy_feed() >= 700);
+    CHECK(heavy_feed() < 750);
+  }
+  SUBCASE("not without time to spend") {
+    bench.setup.feeds.max_slowdown = 0;
+    CHECK(heavy_feed() == 1000);
+  }
+  SUBCASE("not where feed removes less than a third of the excess") {
+    for (Sample& sample : bench.analysis.samples) sample.load.dn_spread = {0.06, 0};
+    CHECK(heavy_feed() >= 1000);
+  }
+}
+
+TEST_CASE("feeds: when time is short the worst places are slowed first") {
+  FeedBench bench = finishing_bench();
+  bench.cut({400, 0, 0}, [](double along) { return 4 + along / 200; });
+  const FeedPlan plan = bench.plan();
+  CHECK(bench.feed_at(plan, 10) == 1000);
+  CHECK(bench.feed_at(plan, 390) < 870);
+  CHECK(plan.tools[0].time_after_s <= 1.1 * plan.tools[0].time_before_s);
+  CHECK(plan.tools[0].time_after_s > 1.08 * plan.tools[0].time_before_s);
+}
+
+TEST_CASE("feeds: the radius strategy holds ΔN at one constant") {
+  FeedBench bench = finishing_bench();
+  bench.setup.strategy = Strategy::radius;
+  bench.setup.feeds.max_slowdown = 5;
+  bench.cut({200, 0, 0}, [](double along) { return 1 + along / 200; });
+  const FeedPlan plan = bench.plan();
+  REQUIRE(plan.held.size() == 1);
+  for (std::size_t i = 0; i < plan.factors.size(); ++i)
+    CHECK(std::abs(bench.analysis.samples[i].load.dn.at(plan.factors[i]) - plan.held[0].constant) < 0.003);
+  CHECK(plan.tools[0].cam_diameter.value() == Approx(10 - 2 * 0.04 - 0.01).epsilon(1e-4));
+  CHECK(plan.tools[0].binding[0].first == FeedLimit::constant_deflection);
+}
+
+TEST_CASE("feeds: each compensated contour has its own constant") {
+  FeedBench bench = finishing_bench();
+  bench.setup.strategy = Strategy::automatic;
+  bench.setup.feeds.keep = true;
+  for (const double weight : {1, 2}) {
+    bench.program.states.push_back({.rpm = 5000, .compensation = gcode::Side::left});
+    bench.cut(50, weight);
+    bench.program.states.push_back({.rpm = 5000});
+    bench.cut(10, 3);
+  }
+  const FeedPlan plan = bench.plan();
+  REQUIRE(plan.held.size() == 2);
+  CHECK(plan.held[0].constant == Approx(0.02));
+  CHECK(plan.held[1].constant == Approx(0.04));
+  bench.setup.strategy = Strategy::path;
+  CHECK(bench.plan().held.empty());
+}
+
+}  // namespace
+}  // namespace gcfix::post
