@@ -1,6 +1,7 @@
 #include "post/feeds/holding.hpp"
 
 #include <algorithm>
+#include <numeric>
 
 namespace gcfix::post::feeds {
 namespace {
@@ -112,8 +113,14 @@ void hold_deflection(Draft& draft, const Operation& operation, std::span<const C
       shared.push_back(contour);
   }
   holds.push_back(make_hold(draft, shared));
+  std::vector<float> held(operation.end_sample() - operation.first_sample());
   for (const Hold& hold : holds)
-    for (const Lever& lever : hold.levers) draft.held[lever.sample] = true;
+    for (const Lever& lever : hold.levers)
+      held[lever.sample - operation.first_sample()] = draft.lengths[lever.sample];
+  for (const Pass& pass : operation.passes) {
+    const auto first = held.begin() + (pass.first_sample - operation.first_sample());
+    draft.follow_closely(pass, std::accumulate(first, first + (pass.end_sample - pass.first_sample), 0.0));
+  }
   draft.change_within(operation, allowed_s, [&](float restraint) {
     for (const Hold& hold : holds) steer(draft, hold, restraint);
   });

@@ -73,31 +73,35 @@ Draft::Draft(const Task& task, const Analysis& analysis)
       limits(find_limits(task, analysis)),
       bounds(limits.allowed),
       lengths(analysis.samples.size()),
-      held(analysis.samples.size()),
-      stepper_(task, analysis) {
+      places_(analysis.samples.size()),
+      calms_(analysis.passes.size()),
+      stepper_(task, places_) {
   for (const Pass& pass : analysis.passes) {
-    for (std::uint32_t i = pass.first_sample + 1; i < pass.end_sample; ++i) {
-      const Sample &before = analysis.samples[i - 1], &after = analysis.samples[i];
+    double cutting = 0, finishing = 0;
+    for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i) {
+      const Sample &before = analysis.samples[i == pass.first_sample ? i : i - 1],
+                   &after = analysis.samples[i];
+      places_[i] = {after.distance, after.move, task.centre.path->moves[after.move].feed};
       const float length = after.distance - before.distance;
+      // A long way through air does not count for the cut at its end.
       const float share_before = before.cutting == after.cutting ? 0.5F : before.cutting ? 0 : 1;
-      lengths[i - 1] += length * share_before;
-      lengths[i] += length * (1 - share_before);
+      if (i > pass.first_sample) lengths[i - 1] += length * share_before;
+      lengths[i] = length * (1 - share_before);
+      if (before.cutting && after.cutting) cutting += length;
+      if (before.finishing() && after.finishing()) finishing += length;
     }
+    calm_of(pass) = finishing > cutting / 4 ? Calm::finishing : Calm::roughing;
   }
 }
 
-std::span<const Step> Draft::steps(const Pass& pass) {
-  double cutting = 0, finishing = 0, holding = 0;
-  for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i) {
+void Draft::follow_closely(const Pass& pass, double held_length) {
+  double cutting = 0;
+  for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i)
     if (analysis.samples[i].cutting) cutting += lengths[i];
-    if (analysis.samples[i].finishing()) finishing += lengths[i];
-    if (held[i]) holding += lengths[i];
-  }
-  const Calm calm = holding > cutting / 2     ? Calm::holding
-                    : finishing > cutting / 4 ? Calm::finishing
-                                              : Calm::roughing;
-  return stepper_.steps(pass, bounds, calm);
+  if (held_length > cutting / 2) calm_of(pass) = Calm::holding;
 }
+
+std::span<const Step> Draft::steps(const Pass& pass) { return stepper_.steps(pass, bounds, calm_of(pass)); }
 
 double Draft::seconds(const Operation& operation) {
   double minutes = 0;
@@ -105,9 +109,9 @@ double Draft::seconds(const Operation& operation) {
     const std::span<const Step> planned = steps(pass);
     std::size_t step = 0;
     for (std::uint32_t i = pass.first_sample + 1; i < pass.end_sample; ++i) {
-      const float feed = task.centre.path->moves[analysis.samples[i].move].feed;
-      const double end = analysis.samples[i].distance;
-      for (double from = analysis.samples[i - 1].distance; from < end && feed > 0;) {
+      const float feed = places_[i].feed;
+      const double end = places_[i].distance;
+      for (double from = places_[i - 1].distance; from < end && feed > 0;) {
         while (step + 1 < planned.size() && planned[step + 1].from <= from) ++step;
         const double to = step + 1 < planned.size() ? std::min(end, planned[step + 1].from) : end;
         minutes += (to - from) / (feed * planned[step].factor);
@@ -131,7 +135,9 @@ void Draft::change_within(const Operation& operation, double allowed_s, const Ch
   for (int halving = 0; halving < 6; ++halving) {
     const float middle = (too_little + enough) / 2;
     make(middle);
-    (seconds(operation) <= allowed_s ? enough : too_little) = middle;
+    const double spare = 1 - seconds(operation) / allowed_s;
+    if (spare >= 0 && spare < 0.01) return;
+    (spare >= 0 ? enough : too_little) = middle;
   }
   make(enough);
 }

@@ -40,6 +40,9 @@ class Draft {
   double seconds(const Operation& operation);
   std::span<const Step> steps(const Pass& pass);
 
+  /// Lets the pass's feed follow its bounds closely, if most of its cutting is `held_length`.
+  void follow_closely(const Pass& pass, double held_length);
+
   /// Whether the sample is in material and its feed may be changed.
   bool adjustable(std::uint32_t sample) const;
   /// The least factor that still cuts a chip of `min_chip`.
@@ -50,9 +53,12 @@ class Draft {
   const Limits limits;
   std::vector<Bound> bounds;
   std::vector<float> lengths;  ///< Per sample, the length of path that it stands for.
-  std::vector<bool> held;      ///< Per sample, whether its feed holds ΔN at a constant.
 
  private:
+  Calm& calm_of(const Pass& pass) { return calms_[&pass - analysis.passes.data()]; }
+
+  std::vector<Place> places_;
+  std::vector<Calm> calms_;
   Stepper stepper_;
 };
 

@@ -50,8 +50,8 @@ bool is_plunge(const gcode::CentrePath& centre, std::size_t m) {
 
 }  // namespace
 
-Stepper::Stepper(const Task& task, const Analysis& analysis)
-    : task_(task), analysis_(analysis), ladder_(make_ladder(task.setup.feeds)), programmed_(rung_below(1)) {}
+Stepper::Stepper(const Task& task, std::span<const Place> places)
+    : task_(task), places_(places), ladder_(make_ladder(task.setup.feeds)), programmed_(rung_below(1)) {}
 
 int Stepper::rung_below(float factor) const {
   // Loads are not known to a fifth of a per cent, so noise of that size must not cost a rung.
@@ -65,7 +65,7 @@ void Stepper::add_stretch(double from, int top) {
 }
 
 /// A short plunge may lie between two samples that are not on it.
-void Stepper::add_raised_stretch(const Sample& from, const Sample& to, int top) {
+void Stepper::add_raised_stretch(const Place& from, const Place& to, int top) {
   const std::vector<double>& distances = task_.centre.distances;
   for (std::size_t m = from.move; m <= to.move; ++m) {
     const double start = std::max(from.distance, distances[m]);
@@ -173,9 +173,9 @@ std::span<const Step> Stepper::steps(const Pass& pass, std::span<const Bound> bo
     const float factor = std::min(bounds[i].factor, bounds[i + 1].factor);
     if (factor != known_factor) top = rung_below(known_factor = factor);
     if (top > programmed_)
-      add_raised_stretch(analysis_.samples[i], analysis_.samples[i + 1], top);
+      add_raised_stretch(places_[i], places_[i + 1], top);
     else
-      add_stretch(analysis_.samples[i].distance, top);
+      add_stretch(places_[i].distance, top);
   }
   if (stretches_.empty()) add_stretch(start, std::min(top, programmed_));
   stretches_[0].from = start;

@@ -16,12 +16,19 @@ struct Step {
 /// How much a change of feed has to gain before it is worth making.
 enum class Calm : std::uint8_t { roughing, finishing, holding };
 
+/// The little of a sample that is read again for every trial plan, kept apart to stay in the cache.
+struct Place {
+  double distance = 0;
+  std::uint32_t move = 0;
+  float feed = 0;  ///< As programmed.
+};
+
 /// Turns a bound at every sample into a few steps that nowhere exceed it.
 class Stepper {
  public:
-  Stepper(const Task& task, const Analysis& analysis);
+  Stepper(const Task& task, std::span<const Place> places);
 
-  /// `bounds` has one entry for each sample of the analysis. The result lasts until the next call.
+  /// `bounds` has one entry for each place. The result lasts until the next call.
   std::span<const Step> steps(const Pass& pass, std::span<const Bound> bounds, Calm calm);
 
  private:
@@ -34,13 +41,13 @@ class Stepper {
 
   int rung_below(float factor) const;
   void add_stretch(double from, int top);
-  void add_raised_stretch(const Sample& from, const Sample& to, int top);
+  void add_raised_stretch(const Place& from, const Place& to, int top);
   void choose_rungs(double end, double price);
   void brake_early(const Pass& pass, double snap);
   void drop_short_steps(double end, double shortest);
 
   const Task& task_;
-  const Analysis& analysis_;
+  std::span<const Place> places_;
   std::vector<float> ladder_;  ///< The factors that may be used, rising.
   int programmed_ = 0;         ///< The rung of factor 1, or the highest below it.
   std::vector<Stretch> stretches_;
