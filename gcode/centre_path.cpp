@@ -1,0 +1,303 @@
+#include "gcode/centre_path.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <utility>
+
+#include "gcode/plane_geometry.hpp"
+
+namespace gcfix::gcode {
+namespace {
+
+/// Radians. Like LinuxCNC, we take a smaller turn for a rounded tangent.
+constexpr double least_corner = 0.05;
+constexpr double negligible_mm = 1e-6;
+
+/// A programmed move that travels sideways, displaced by the compensation. Everything lies in XY.
+struct Element {
+  std::size_t move = 0;
+  Vec3 from, to;
+  std::optional<Arc> arc;
+  double corner_sweep = 0;  ///< Of the arc round an outer corner that leads to `from`.
+
+  double radius() const { return norm(from - arc->centre); }
+};
+
+using Crossings = std::optional<std::pair<Vec3, Vec3>>;
+
+Crossings line_with_circle(Vec3 point, Vec3 direction, Vec3 centre, double radius) {
+  const Vec3 foot = point + direction * dot(centre - point, direction);
+  const double square = radius * radius - dot(foot - centre, foot - centre);
+  if (square < -negligible_mm) return {};
+  const Vec3 half = direction * std::sqrt(std::max(square, 0.0));
+  return std::pair(foot - half, foot + half);
+}
+
+/// Where two elements meet, if they are made long enough.
+Crossings crossings(const Element& a, Vec3 a_heading, const Element& b, Vec3 b_heading) {
+  if (!a.arc && !b.arc) {
+    const Vec3 point =
+        a.to + a_heading * (cross_xy(b.from - a.to, b_heading) / cross_xy(a_heading, b_heading));
+    return std::pair(point, point);
+  }
+  if (!a.arc) return line_with_circle(a.to, a_heading, b.arc->centre, b.radius());
+  const double radius = norm(a.to - a.arc->centre);
+  if (!b.arc) return line_with_circle(b.from, b_heading, a.arc->centre, radius);
+  const Vec3 between = b.arc->centre - a.arc->centre;
+  const double gap = norm(between);
+  if (gap < negligible_mm) return {};
+  const double to_chord = (gap * gap + radius * radius - b.radius() * b.radius()) / (2 * gap);
+  return line_with_circle(a.arc->centre + between * (to_chord / gap), left_of(between / gap), a.arc->centre,
+                          radius);
+}
+
+/// Moves one end of the element along it; false if that turns it round.
+bool trim(Element& element, Vec3 Element::*end, Vec3 point, Vec3 direction) {
+  const Vec3 old = std::exchange(element.*end, point);
+  if (!element.arc) return dot(element.to - element.from, direction) > -negligible_mm;
+  Arc& arc = *element.arc;
+  const double sense = arc.sweep, turn = angle_between(old - arc.centre, point - arc.centre);
+  arc.sweep += end == &Element::to ? turn : -turn;
+  return arc.sweep * sense > 0;
+}
+
+/// The moves `first` to `end` of one contour, as the control displaces them.
+class Contour {
+ public:
+  Contour(const Path& path, std::size_t first, std::size_t end, double leftwards)
+      : path_(path), first_(first), end_(end), leftwards_(leftwards) {
+    for (std::size_t move = first; move < end && fits_; ++move) {
+      if (moves_sideways(path, move) || !path.moves[move].known) add(move);
+    }
+  }
+
+  /// Whether the tool reaches every element without a gouge.
+  bool fits() const { return fits_; }
+  std::size_t last_move() const { return elements_.back().move; }
+
+  void append_to(Path& out, std::vector<std::uint32_t>& sources) const {
+    Vec3 at = path_.start(first_);
+    auto element = elements_.begin();
+    for (std::size_t index = first_; index < end_; ++index) {
+      const auto push = [&](Vec3 to, double z, const std::optional<Arc>& arc) {
+        Move& move = out.moves.emplace_back(path_.moves[index]);
+        at = move.to = {to.x, to.y, z};
+        sources.push_back(index);
+        if (!arc) return;
+        move.kind = MoveKind::arc;
+        move.arc = out.arcs.size();
+        out.arcs.push_back(*arc);
+      };
+      const Move& programmed = path_.moves[index];
+      if (element == elements_.end() || element->move != index) {
+        push(at, programmed.to.z, {});
+        continue;
+      }
+      if (element->corner_sweep != 0 && programmed.kind == MoveKind::rapid) {
+        push(element->from, at.z, {});
+      } else if (element->corner_sweep != 0) {
+        push(element->from, at.z, Arc{flat(path_.start(index)), element->corner_sweep});
+      }
+      push(element->to, programmed.to.z, element->arc);
+      ++element;
+    }
+  }
+
+ private:
+  Vec3 beside(std::size_t move, double fraction) const {
+    return flat(path_.point(move, fraction)) + left_of(heading(path_, move, fraction)) * leftwards_;
+  }
+
+  void add(std::size_t move) {
+    Element& element = elements_.emplace_back(Element{move, beside(move, 0), beside(move, 1)});
+    if (path_.moves[move].kind == MoveKind::arc) {
+      Arc& arc = element.arc.emplace(path_.arcs[path_.moves[move].arc]);
+      arc.centre = flat(arc.centre);
+      const double inwards = arc.sweep > 0 ? leftwards_ : -leftwards_;
+      fits_ = norm_xy(path_.moves[move].to - arc.centre) > inwards - negligible_mm;
+    }
+    if (elements_.size() == 1) {
+      start_up(element);
+    } else if (fits_) {
+      fits_ = join(elements_[elements_.size() - 2], element);
+    }
+  }
+
+  /// The entry starts at the uncompensated position. An arc keeps its tangent at the end.
+  void start_up(Element& entry) const {
+    entry.from = flat(path_.start(entry.move));
+    if (!entry.arc) return;
+    const Vec3 normal = left_of(heading(path_, entry.move, 1)), chord = entry.from - entry.to;
+    if (dot(normal, chord) * entry.arc->sweep <= negligible_mm) return entry.arc.reset();
+    const Vec3 centre = entry.to + normal * (dot(chord, chord) / (2 * dot(normal, chord)));
+    entry.arc = Arc{centre, sweep_between(entry.from - centre, entry.to - centre, entry.arc->sweep)};
+  }
+
+  bool join(Element& before, Element& after) const {
+    if (&before != &elements_.front()) return make_corner(before, after);
+    // LinuxCNC treats the entry like any element. Where it cannot, other controls go straight to the next.
+    const Element whole = after;
+    const bool long_enough =
+        path_.moves[before.move].known &&
+        (before.arc || norm_xy(path_.moves[before.move].to - before.from) > std::abs(leftwards_));
+    if (long_enough && make_corner(before, after)) return true;
+    after = whole;
+    before.to = after.from;
+    return path_.moves[before.move].kind != MoveKind::arc;
+  }
+
+  bool make_corner(Element& before, Element& after) const {
+    const Vec3 in = heading(path_, before.move, 1), out = heading(path_, after.move, 0);
+    const double sense = leftwards_ > 0 ? 1 : -1;
+    double outwards = -sense * angle_between(in, out);
+    if (std::abs(outwards) <= least_corner) {
+      if (after.arc) return trim(after, &Element::from, before.to, out);
+      after.from = before.to;
+      return true;
+    }
+    // A path that doubles back goes round the tip, unless it curls towards the tool's side.
+    if (std::abs(outwards) > pi - least_corner) {
+      const auto curls = [&](const Element& e) { return e.arc && e.arc->sweep * sense < 0; };
+      const double round_tip = outwards < 0 ? outwards + 2 * pi : outwards;
+      outwards = curls(before) || curls(after) ? -pi : round_tip;
+    }
+    if (outwards > 0) {
+      after.corner_sweep = -sense * outwards;
+      return true;
+    }
+    const Crossings found = crossings(before, in, after, out);
+    if (!found) return false;
+    const Vec3 expected = flat(path_.start(after.move)) + (out - in) * std::abs(leftwards_) * 0.5 +
+                          left_of(in + out) * leftwards_ * 0.5;
+    const Vec3 point =
+        norm(found->first - expected) < norm(found->second - expected) ? found->first : found->second;
+    return trim(before, &Element::to, point, in) && trim(after, &Element::from, point, out);
+  }
+
+  const Path& path_;
+  std::size_t first_, end_;
+  double leftwards_;
+  std::vector<Element> elements_;
+  bool fits_ = true;
+};
+
+class Follower {
+ public:
+  Follower(const Program& program, CentrePath& centre)
+      : program_(program), in_(*program.path), centre_(centre) {}
+
+  void run() {
+    for (std::size_t first = 0; first < in_.moves.size(); ++first) {
+      if (state(first).compensation == Side::none) continue;
+      std::size_t end = first;
+      while (end < in_.moves.size() && state(end).compensation != Side::none) ++end;
+      follow(first, end);
+      first = end;
+    }
+    if (out_.moves.empty()) return;
+    copy_until(in_.moves.size());
+    centre_.path = std::make_shared<const Path>(std::move(out_));
+  }
+
+ private:
+  const State& state(std::size_t move) const { return program_.states[in_.moves[move].state]; }
+
+  /// How far the tool runs to the left of the programmed path.
+  std::optional<double> leftwards(std::size_t move) const {
+    const State& now = state(move);
+    std::optional<double> radius = now.compensation_radius;
+    if (!radius && now.tool < centre_.register_radii.size()) radius = centre_.register_radii[now.tool];
+    if (!radius) return {};
+    return (*radius + now.compensation_extra) * (now.compensation == Side::left ? 1 : -1);
+  }
+
+  const char* obstacle(std::size_t first, std::size_t end) const {
+    for (std::size_t move = first; move < end; ++move) {
+      if (state(move).plane != Plane::xy) return "radius compensation outside the XY plane";
+      if (leftwards(move) != leftwards(first)) return "radius compensation changes while it is on";
+      const bool placed = move == first ? in_.moves[move].end_known : in_.moves[move].known;
+      if (!placed) return "radius compensation from a position that is not known";
+    }
+    const bool arc_exit = end < in_.moves.size() && in_.moves[end].kind == MoveKind::arc;
+    return arc_exit ? "radius compensation ends on an arc" : nullptr;
+  }
+
+  void follow(std::size_t first, std::size_t end) {
+    const std::optional<double> offset = leftwards(first);
+    if (!offset) return give_up(first, end, "radius compensation with a radius that is not known");
+    bool centred = true;
+    for (std::size_t move = first; move < end; ++move) centred = centred && leftwards(move) == 0.0;
+    if (centred) return;
+    if (const char* reason = obstacle(first, end)) return give_up(first, end, reason);
+    const Contour contour(in_, first, end, *offset);
+    if (!contour.fits()) {
+      return give_up(first, end,
+                     fmt::format("a compensation radius of {:.4g} mm does not fit the contour at line {}",
+                                 std::abs(*offset), in_.moves[contour.last_move()].line));
+    }
+    copy_until(first);
+    contour.append_to(out_, centre_.sources);
+    copied_ = end;
+  }
+
+  void give_up(std::size_t first, std::size_t end, std::string reason) {
+    const std::size_t last = std::min(end, in_.moves.size() - 1);
+    copy_until(first);
+    const auto from = static_cast<std::uint32_t>(out_.moves.size());
+    copy_until(last + 1);
+    for (std::size_t index = from; index < out_.moves.size(); ++index) {
+      Move& move = out_.moves[index];
+      move.known = move.can_shift = move.can_refeed = false;
+    }
+    const auto lines = std::minmax(in_.moves[first].line, in_.moves[last].line);
+    centre_.left_alone.push_back({lines.first, lines.second, std::move(reason), from});
+  }
+
+  void copy_until(std::size_t end) {
+    if (out_.moves.capacity() == 0) {
+      out_.moves.reserve(in_.moves.size() + in_.moves.size() / 16 + 1);
+      out_.arcs = in_.arcs;
+    }
+    for (; copied_ < end; ++copied_) {
+      out_.moves.push_back(in_.moves[copied_]);
+      centre_.sources.push_back(copied_);
+    }
+  }
+
+  const Program& program_;
+  const Path& in_;
+  CentrePath& centre_;
+  Path out_;
+  std::size_t copied_ = 0;
+};
+
+}  // namespace
+
+bool moves_sideways(const Path& path, std::size_t move) {
+  return path.moves[move].kind == MoveKind::arc ||
+         norm_xy(path.moves[move].to - path.start(move)) > negligible_mm;
+}
+
+Vec3 heading(const Path& path, std::size_t move, double fraction) {
+  return unit(flat(path.direction(move, fraction)));
+}
+
+std::vector<double> distances_along(const Path& path) {
+  std::vector<double> distances(path.moves.size() + 1);
+  for (std::size_t move = 0; move < path.moves.size(); ++move) {
+    distances[move + 1] = distances[move] + path.length(move);
+  }
+  return distances;
+}
+
+CentrePath follow_centre(const Program& program, std::span<const std::optional<double>> register_radii) {
+  CentrePath centre;
+  centre.path = program.path;
+  centre.register_radii.assign(register_radii.begin(), register_radii.end());
+  Follower(program, centre).run();
+  centre.distances = distances_along(*centre.path);
+  return centre;
+}
+
+}  // namespace gcfix::gcode
