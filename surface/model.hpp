@@ -4,7 +4,9 @@
 #include <optional>
 #include <span>
 #include <string>
+#include <vector>
 
+#include "base/error.hpp"
 #include "surface/contact.hpp"
 #include "surface/cutter.hpp"
 
@@ -25,10 +27,13 @@ class Model {
 
   Box bounds() const;
 
+  /// Faults of the file that did not stop it from being read.
+  const std::vector<Diagnostic>& warnings() const;
+
   /// Whether the point is in the solid. An open sheet counts as solid below.
   bool contains(Vec3 point) const;
 
-  /// Answers for one thread. It starts from its last answer, so it is fastest along a path.
+  /// Answers for one thread. An answer does not depend on the ones before it.
   class Probe {
    public:
     explicit Probe(const Model& model);

@@ -1,0 +1,246 @@
+// Finds how a model lies against a path, and searches for a shift of the model that explains a mismatch.
+#include <algorithm>
+
+#include "base/parallel.hpp"
+#include "surface/model.hpp"
+
+namespace gcfix::surface {
+namespace {
+
+constexpr std::size_t search_positions = 48;
+constexpr std::size_t refined_starts = 6;
+constexpr double most_stock_to_leave = 2;  // mm.
+
+using Positions = std::span<const CutterPosition>;
+using Gaps = std::vector<Contact>;
+
+/// The nearest contact of each position with the model shifted by `offset`. Where there is none within
+/// `farthest`, that is the gap and the normal is zero.
+Gaps gaps_of(const Model& model, Positions positions, Vec3 offset, double farthest) {
+  Model::Probe probe(model);
+  const Box bounds = model.bounds();
+  Gaps gaps;
+  for (const CutterPosition& position : positions) {
+    const Vec3 tip = position.tip - offset;
+    // A cutter that reaches above the model cannot lie buried in it without meeting a face.
+    const double height = std::max(position.height, bounds.high.z - tip.z + 2 * position.cutter.radius);
+    Contact nearest{{}, static_cast<float>(farthest)};
+    for (double reach = 0.05; reach < 2 * farthest && nearest.normal == Vec3f{};) {
+      const Contacts found = probe.contacts(position.cutter, height, tip, std::min(reach, farthest));
+      if (found.count > 0) nearest = found.items[0];
+      reach *= 2;
+    }
+    gaps.push_back(nearest);
+  }
+  return gaps;
+}
+
+double share_between(const Gaps& gaps, double low, double high) {
+  const auto count = std::count_if(gaps.begin(), gaps.end(), [&](const Contact& contact) {
+    return contact.gap >= low && contact.gap <= high;
+  });
+  return static_cast<double>(count) / gaps.size();
+}
+
+struct CommonGap {
+  double gap = 0, share = 0;
+};
+
+/// The gap that most positions keep, give or take the tolerance.
+CommonGap commonest_gap(const Gaps& gaps, double tolerance) {
+  std::vector<float> sorted;
+  for (const Contact& contact : gaps) {
+    if (contact.normal != Vec3f{}) sorted.push_back(contact.gap);
+  }
+  std::sort(sorted.begin(), sorted.end());
+  CommonGap best;
+  for (std::size_t first = 0, end = 0; first < sorted.size(); ++first) {
+    while (end < sorted.size() && sorted[end] <= sorted[first] + 2 * tolerance) ++end;
+    const double share = static_cast<double>(end - first) / gaps.size();
+    if (share > best.share) best = {sorted[(first + end) / 2], share};
+  }
+  return best;
+}
+
+/// Some positions are rightly in the air, but none is rightly in the part.
+double misfit(const Gaps& gaps, double scale) {
+  double sum = 0;
+  for (const Contact& contact : gaps)
+    sum += std::log1p(std::abs(contact.gap) / scale) * (contact.gap < 0 ? 3 : 1);
+  return sum;
+}
+
+/// One step of robust least squares. It is damped, so that a direction that nothing fixes stays as it is.
+Vec3 step_towards_contact(const Gaps& gaps, double scale) {
+  std::array<Vec3, 3> rows{};
+  Vec3 pull;
+  double total = 1e-12;
+  for (const Contact& contact : gaps) {
+    const Vec3 normal = contact.normal.as<double>();
+    const double ratio = contact.gap / scale;
+    const double weight = ratio < 0 ? 2 / (1 - ratio) : 1 / (1 + ratio * ratio);
+    for (int axis = 0; axis < 3; ++axis) rows[axis] += normal * (normal[axis] * weight);
+    pull += normal * (contact.gap * weight);
+    total += weight;
+  }
+  for (int axis = 0; axis < 3; ++axis) rows[axis][axis] += 1e-4 * total;
+  const Vec3 adjugate =
+      cross(rows[1], rows[2]) * pull.x + cross(rows[2], rows[0]) * pull.y + cross(rows[0], rows[1]) * pull.z;
+  return adjugate / dot(rows[0], cross(rows[1], rows[2]));
+}
+
+/// Where programmers put the origin: at a corner or the centre of the block, on its top or its base.
+std::vector<Vec3> likely_offsets(const Box& model, Positions positions) {
+  Box path;
+  for (const CutterPosition& position : positions) path.add(position.tip);
+  const Vec3 centre = mix(model.low, model.high, 0.5), size = model.high - model.low;
+  const Vec3 centred = mix(path.low, path.high, 0.5) - centre;
+  std::vector<Vec3> in_plan{{}, centred, -centre, size * 0.5, size * -0.5};
+  for (const double x : {model.low.x, model.high.x}) {
+    for (const double y : {model.low.y, model.high.y}) in_plan.push_back({-x, -y, 0});
+  }
+  const double radius = positions[positions.size() / 2].cutter.corner_radius;
+  std::vector<Vec3> offsets;
+  for (const Vec3& plan : in_plan) {
+    for (const double z : {0.0, -model.high.z, -model.low.z, radius, -radius, size.z, -size.z,
+                           path.low.z - model.low.z, path.low.z - centre.z, path.high.z - model.high.z}) {
+      const Vec3 offset{plan.x, plan.y, z};
+      const auto is_same = [&](Vec3 other) { return norm(other - offset) < 1e-3; };
+      if (std::none_of(offsets.begin(), offsets.end(), is_same)) offsets.push_back(offset);
+    }
+  }
+  return offsets;
+}
+
+class OffsetSearch {
+ public:
+  OffsetSearch(const Model& model, Positions positions, double tolerance)
+      : model_(model), all_(positions), tolerance_(tolerance) {
+    // Steps of the golden ratio cannot fall in with the rhythm of the passes.
+    for (std::size_t i = 0; i < std::min(search_positions, positions.size()); ++i) {
+      const std::size_t spread = std::fmod(i * 0.6180339887, 1.0) * positions.size();
+      few_.push_back(positions[positions.size() > search_positions ? spread : i]);
+    }
+    const Box bounds = model.bounds();
+    farthest_ = std::max(0.08 * norm(bounds.high - bounds.low), 2.0);
+  }
+
+  struct Result {
+    Vec3 offset;
+    double touching_share = 0;
+  };
+
+  /// The offset at which most positions touch and next to none cut into the model.
+  Result run() const {
+    const std::vector<Vec3> starts = best_starts();
+    std::vector<Result> results(2 * starts.size());
+    for_chunks(starts.size(), 1, [&](std::size_t index, std::size_t) {
+      results[index] = judged(starts[index]);
+      results[starts.size() + index] = judged(refined(starts[index]));
+    });
+    // A round figure wins over a fitted one that is hardly better.
+    Result best;
+    for (const Result& result : results) {
+      if (result.touching_share > best.touching_share + 0.02) best = result;
+    }
+    return best;
+  }
+
+ private:
+  std::vector<Vec3> best_starts() const {
+    const std::vector<Vec3> offsets = likely_offsets(model_.bounds(), all_);
+    std::vector<std::pair<double, std::size_t>> ranked(offsets.size());
+    for_chunks(offsets.size(), 4, [&](std::size_t begin, std::size_t end) {
+      for (std::size_t i = begin; i < end; ++i)
+        ranked[i] = {misfit(gaps_of(model_, few_, offsets[i], farthest_), 0.5), i};
+    });
+    std::sort(ranked.begin(), ranked.end());
+    std::vector<Vec3> starts{Vec3{}};
+    for (std::size_t i = 0; i < std::min(refined_starts, ranked.size()); ++i) {
+      if (ranked[i].second != 0) starts.push_back(offsets[ranked[i].second]);
+    }
+    return starts;
+  }
+
+  Vec3 refined(Vec3 offset) const {
+    double scale = farthest_ / 2;
+    for (int step = 0; step < 40; ++step) {
+      const bool is_close = scale <= tolerance_;
+      const Gaps gaps = gaps_of(model_, is_close ? all_ : few_, offset, std::min(farthest_, 8 * scale));
+      const Vec3 shift = step_towards_contact(gaps, scale);
+      offset += shift * std::min(1.0, farthest_ / (norm(shift) + 1e-12));
+      if (is_close && (norm(shift) < 2e-4 || share_between(gaps, -HUGE_VAL, -10 * tolerance_) > 0.1)) break;
+      scale = std::max(tolerance_, std::clamp(norm(shift), 0.4 * scale, 0.85 * scale));
+    }
+    // What the path's own chords and rounding could cause is not part of the offset.
+    for (int axis = 0; axis < 3; ++axis) {
+      const double round = std::round(offset[axis] * 10) / 10;
+      if (std::abs(offset[axis] - round) < tolerance_ / 4) offset[axis] = round;
+    }
+    return offset;
+  }
+
+  Result judged(Vec3 offset) const {
+    for (int axis = 0; axis < 3; ++axis) offset[axis] = std::round(offset[axis] * 1000) / 1000 + 0.0;
+    const Gaps gaps = gaps_of(model_, all_, offset, 2 * tolerance_);
+    const bool cuts_in = share_between(gaps, -HUGE_VAL, -3 * tolerance_) > 0.03;
+    return {offset, cuts_in ? 0 : share_between(gaps, -tolerance_, tolerance_)};
+  }
+
+  const Model& model_;
+  Positions all_;
+  std::vector<CutterPosition> few_;
+  double tolerance_;
+  double farthest_ = 0;
+};
+
+/// No position is farther than this from the model.
+double span_of(Box box, Positions positions) {
+  for (const CutterPosition& position : positions) box.add(position.tip);
+  return norm(box.high - box.low) + 1;
+}
+
+}  // namespace
+
+ModelFit fit_model(const Model& model, Positions positions, double tolerance) {
+  ModelFit fit;
+  if (positions.empty()) return fit;
+  tolerance = std::max(tolerance, 0.002);
+  // Wide searches are slow, and only the least gap has to be known beyond any stock to leave.
+  Gaps gaps = gaps_of(model, positions, {}, 2 * most_stock_to_leave);
+  if (share_between(gaps, -HUGE_VAL, most_stock_to_leave) == 0) {
+    gaps = gaps_of(model, positions, {}, span_of(model.bounds(), positions));
+  }
+  const auto least = std::min_element(gaps.begin(), gaps.end(),
+                                      [](const Contact& a, const Contact& b) { return a.gap < b.gap; });
+  fit.least_gap = least->gap;
+  fit.least_gap_at = least - gaps.begin();
+  fit.touching_share = share_between(gaps, -tolerance, tolerance);
+
+  const CommonGap common = commonest_gap(gaps, tolerance);
+  // Roughing keeps its distance only on its outer passes, and may keep another on walls than on floors.
+  const bool is_floor_of_gaps = common.gap > 0
+                                    ? fit.least_gap > tolerance
+                                    : share_between(gaps, -HUGE_VAL, common.gap - 3 * tolerance) < 0.03;
+  if (std::abs(common.gap) > tolerance && std::abs(common.gap) <= most_stock_to_leave && is_floor_of_gaps &&
+      common.share >= (common.gap > 0 ? 0.1 : 0.3)) {
+    fit.even_gap = common.gap;
+  }
+
+  const bool cuts_in = share_between(gaps, -HUGE_VAL, -3 * tolerance) > 0.01;
+  if ((!cuts_in && fit.touching_share >= 0.3) || (fit.even_gap && common.share > 0.9 && !cuts_in)) return fit;
+
+  const OffsetSearch::Result mended = OffsetSearch(model, positions, tolerance).run();
+  // A path that stays clear of the model may just be roughing: it takes more to call that misplaced.
+  const bool may_be_roughing = !cuts_in && fit.least_gap <= most_stock_to_leave;
+  const double to_beat = may_be_roughing ? std::max(0.5, common.share + 0.1)
+                         : fit.even_gap  ? common.share - 0.02
+                                         : 0.15;
+  if (mended.touching_share > to_beat && norm(mended.offset) > tolerance) {
+    fit.mending_offset = mended.offset;
+    fit.even_gap.reset();
+  }
+  return fit;
+}
+
+}  // namespace gcfix::surface

@@ -1,0 +1,39 @@
+#pragma once
+
+#include <atomic>
+#include <functional>
+#include <mutex>
+#include <utility>
+
+#include "surface/model.hpp"
+#include "surface/model/patch_tree.hpp"
+#include "surface/model/solid_grid.hpp"
+#include "surface/model/sources.hpp"
+
+namespace gcfix::surface {
+
+struct Model::Data {
+  explicit Data(Geometry geometry)
+      : tree(std::move(geometry.patches)),
+        warnings(std::move(geometry.warnings)),
+        skin_(std::move(geometry.skin)) {}
+
+  PatchTree tree;
+  std::vector<Diagnostic> warnings;
+
+  /// Built when first asked for: only a model of the stock needs it.
+  const SolidGrid& solid() const {
+    if (!has_solid_.load(std::memory_order_acquire)) build_solid();
+    return *solid_;
+  }
+
+ private:
+  void build_solid() const;
+
+  std::function<std::vector<Triangle>()> skin_;
+  mutable std::mutex building_;
+  mutable std::atomic<bool> has_solid_ = false;
+  mutable std::optional<SolidGrid> solid_;
+};
+
+}  // namespace gcfix::surface
