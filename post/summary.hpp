@@ -58,7 +58,10 @@ struct LeftAloneGroup {
 
   /// Such as "lines 4, 9-12 and 31 more places".
   std::string lines_text() const;
+  Diagnostic diagnostic(const std::string& file) const;
 };
+
+std::vector<LeftAloneGroup> group_by_reason(std::vector<gcode::LeftAlone> stretches);
 
 struct Summary {
   Verdict verdict = Verdict::nothing_finished;
@@ -68,5 +71,11 @@ struct Summary {
   std::vector<Diagnostic> warnings;
   std::vector<LeftAloneGroup> left_alone;
 };
+
+struct Result;
+Summary summarise(const Result& result);
+
+/// Per tool of the program, the form error of the program as it stands.
+std::vector<ErrorRange> errors_as_programmed(const Analysis& analysis);
 
 }  // namespace gcfix::post

@@ -42,7 +42,7 @@ struct Outcome {
   std::optional<bool> within_tolerance;  ///< Empty when no finished surface was found.
   double time_before_s = 0, time_after_s = 0;
   std::vector<ToolOutcome> tools;
-  std::vector<std::string> assumptions, warnings;
+  std::vector<std::string> assumptions, warnings, left_alone;
   std::string summary;  ///< The text that the command prints.
 };
 

@@ -1,0 +1,184 @@
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <exception>
+
+#include "base/files.hpp"
+#include "base/parallel.hpp"
+#include "post/append.hpp"
+#include "post/job/tool_setup.hpp"
+#include "post/run.hpp"
+
+namespace gcfix::post {
+namespace {
+
+void load_models(const Settings& settings, Setup& setup) {
+  setup.model_file = settings.model;
+  if (!settings.model.empty()) setup.model = surface::Model::load(settings.model, settings.placement);
+  if (settings.stock_model.empty()) return;
+  const surface::Placement placement{settings.stock_offset.value_or(settings.placement.offset),
+                                     settings.stock_rotation.value_or(settings.placement.rotation_deg),
+                                     settings.placement.stl_scale};
+  setup.stock.model = surface::Model::load(settings.stock_model, placement);
+}
+
+/// Side by side, but a fault in the program is always the one that is reported.
+void load_program_and_models(const std::string& file, const Settings& settings, Result& result) {
+  std::exception_ptr model_fault;
+  side_by_side([&] { result.program = gcode::load_program(file, settings.reading); },
+               [&] {
+                 try {
+                   load_models(settings, result.setup);
+                 } catch (const Refusal&) {
+                   model_fault = std::current_exception();
+                 }
+               });
+  if (model_fault) std::rethrow_exception(model_fault);
+}
+
+void fill_job_values(const Settings& settings, Setup& setup) {
+  setup.strategy = settings.strategy;
+  setup.response = settings.response;
+  setup.offset_in_control = settings.offset_in_control;
+  setup.write_best_speed = settings.write_best_speed;
+  setup.stock.box = settings.box;
+  setup.stock.allowance = settings.allowance;
+  setup.machine = settings.machine;
+  setup.feeds.keep = settings.keep_feeds;
+  setup.material_assumed = !settings.material;
+  setup.material = settings.material ? settings.material->material : material_named("P20", {});
+  if (settings.material) {
+    append(setup.assumptions, settings.material->assumptions);
+  } else {
+    setup.assumptions.push_back({"material", setup.material.name, "--material NAME"});
+  }
+}
+
+void fill_limits(const Settings& settings, Setup& setup) {
+  const auto fill = [&](double& value, std::optional<double> given, bool matters, const Assumption& unit) {
+    value = given.value_or(value);
+    if (!given && matters)
+      setup.assumptions.push_back({unit.what, fmt::format("{:g}{}", value, unit.value), unit.setting});
+  };
+  const bool corrects = settings.strategy != Strategy::none, refeeds = !settings.keep_feeds;
+  fill(setup.tolerance, settings.tolerance, true, {"form tolerance", " mm", "--tolerance MM"});
+  fill(setup.max_correction, settings.max_correction, corrects,
+       {"largest correction", " mm", "max_correction"});
+  fill(setup.feeds.min_factor, settings.min_factor, refeeds,
+       {"lowest feed", " x programmed", "[feeds] min_factor"});
+  fill(setup.feeds.max_factor, settings.max_factor, refeeds,
+       {"highest feed", " x programmed", "[feeds] max_factor"});
+  fill(setup.feeds.max_slowdown, settings.max_slowdown, refeeds,
+       {"time added for accuracy", " of the time at most", "[feeds] max_slowdown"});
+  fill(setup.machine.acceleration, settings.acceleration, true,
+       {"acceleration", " mm/s2", "[machine] acceleration"});
+  fill(setup.machine.rapid_feed, settings.rapid_feed, true,
+       {"rapid feed", " mm/min", "[machine] rapid_feed"});
+}
+
+std::optional<double> stock_top(const Result& result) {
+  const Setup& setup = result.setup;
+  if (setup.stock.box) return setup.stock.box->high.z;
+  if (setup.stock.model) return setup.stock.model->bounds().high.z;
+  if (setup.model) return setup.model->bounds().high.z;
+  if (result.program.blank) return result.program.blank->high.z;
+  return std::nullopt;
+}
+
+/// Returns the tool entries that the programs use.
+std::vector<std::size_t> load_prior(const Settings& settings, Result& result) {
+  gcode::ReadOptions reading = settings.reading;
+  reading.will_edit = false;
+  std::vector<std::size_t> used_entries;
+  for (const std::string& file : settings.prior) {
+    // One job file may serve all the programs of a die: only those before this one have run.
+    if (same_file(file, result.program.file)) break;
+    gcode::Program program = gcode::load_program(file, reading);
+    ResolvedTools resolved = resolve_tools(program, settings, stock_top(result));
+    append(result.warnings, program.warnings);
+    append(result.warnings, resolved.warnings);
+    append(result.warnings, resolved.without_size);
+    append(used_entries, resolved.used_entries);
+    result.setup.stock.prior.push_back({std::move(program), std::move(resolved.tools)});
+  }
+  return used_entries;
+}
+
+void warn_of_unused(const ToolSources& sources, const std::vector<std::size_t>& used, Result& result) {
+  std::string labels;
+  for (const ToolSetup& tool : result.setup.tools) labels += (labels.empty() ? "" : ", ") + tool.label;
+  for (std::size_t i = 0; i < sources.entries.size(); ++i) {
+    const ToolEntry& entry = sources.entries[i];
+    if (!entry.expected || std::find(used.begin(), used.end(), i) != used.end()) continue;
+    result.warnings.push_back(
+        {entry.origin.file, 0, fmt::format("the program has no tool \"{}\"", entry.key),
+         fmt::format("name one of {}{}", labels,
+                     entry.lone_bit ? ", as in --tool T1:file=" + entry.origin.file : "")});
+  }
+}
+
+/// With no size at all there is nothing to compute, and a copy of the input must not pass for a correction.
+void demand_a_size(const ResolvedTools& resolved, const Settings& settings, Result& result) {
+  const std::vector<ToolUse> uses = tool_uses(result.program);
+  std::vector<Diagnostic> wanted = resolved.without_size;
+  bool any_sized = false;
+  for (std::size_t tool = 0; tool < uses.size(); ++tool) {
+    any_sized |= uses[tool].feeds() && resolved.tools[tool].cutter.radius > 0;
+  }
+  for (std::size_t tool = 0; tool < uses.size() && !any_sized && wanted.empty(); ++tool) {
+    if (uses[tool].feeds()) wanted.push_back(size_wanted(result.program, tool, uses[tool].first_feed_line));
+  }
+  if (!any_sized && !wanted.empty() && settings.edits()) throw Refusal(wanted.front());
+  append(result.warnings, wanted);
+}
+
+void check_first_correction(const Options& options, const Settings& settings, Result& result) {
+  const gcode::Program& program = result.program;
+  if (program.corrected_at_line == 0) return;
+  if (settings.edits() && !options.output.empty()) {
+    throw Refusal({program.file, program.corrected_at_line, "the program was already corrected by gcfix",
+                   "run gcfix on the original, because a second correction would cut too deep"});
+  }
+  result.warnings.push_back(
+      {program.file, program.corrected_at_line,
+       "the program was already corrected by gcfix, so errors are measured from the corrected path",
+       "check the original to see the error on the part"});
+}
+
+}  // namespace
+
+Result load_job(const Options& options) {
+  const Settings settings = read_settings(options);
+  Result result;
+  result.job_file = settings.job_file;
+  result.inputs = {options.input};
+  append(result.inputs, settings.files);
+  append(result.inputs, settings.tools.files);
+  append(result.inputs, settings.prior);
+  for (const std::string& model : {settings.model, settings.stock_model}) {
+    if (!model.empty()) result.inputs.push_back(model);
+  }
+  result.warnings = settings.warnings;
+  append(result.warnings, settings.tools.warnings);
+
+  load_program_and_models(options.input, settings, result);
+  check_first_correction(options, settings, result);
+  fill_job_values(settings, result.setup);
+  ResolvedTools resolved = resolve_tools(result.program, settings, stock_top(result));
+  demand_a_size(resolved, settings, result);
+  result.setup.tools = resolved.tools;
+  result.drilling_setup = {settings.drilling, resolved.drills};
+  append(result.setup.assumptions, resolved.assumptions);
+  append(result.warnings, resolved.warnings);
+  fill_limits(settings, result.setup);
+  append(resolved.used_entries, load_prior(settings, result));
+  warn_of_unused(settings.tools, resolved.used_entries, result);
+
+  std::vector<std::optional<double>> register_radii;
+  register_radii.reserve(result.setup.tools.size());
+  for (const ToolSetup& tool : result.setup.tools) register_radii.push_back(tool.register_radius);
+  result.centre = gcode::follow_centre(result.program, register_radii);
+  return result;
+}
+
+}  // namespace gcfix::post
