@@ -62,15 +62,21 @@ void StockProbe::scan(Rings& rings, int witnesses) {
     for (int ring = 0; ring < rings.count; ++ring) {
       if (rings.hits[ring] != 0) hit_rings[count++] = ring;
     }
-    // A sweep that has been missed bites into the rim of the material first, so witnesses lie on the rim.
+    const auto stands = [&](int ring, int node) {
+      if (((rings.hits[ring] & ~confirmed[ring]) >> node & 1) == 0) return true;
+      if (finds_new_sweep(rings.node(ring, node))) return false;
+      confirmed[ring] |= 1 << node;
+      return true;
+    };
+    // A missed sweep mostly bites into the edge of the material. One that the cutter retraces only grazes
+    // that edge, and shows in the middle.
     const int chosen = std::min(count, (witnesses + 1) / 2);
     bool settled = true;
-    for (int i = 0; i < 2 * chosen && settled; ++i) {
-      const int ring = hit_rings[chosen == 1 ? count / 2 : i / 2 * (count - 1) / (chosen - 1)];
-      const int node = i % 2 == 0 ? first_hit(rings.hits[ring]) : last_hit(rings.hits[ring]);
-      if ((confirmed[ring] >> node & 1) != 0) continue;
-      settled = !finds_new_sweep(rings.node(ring, node));
-      if (settled) confirmed[ring] |= 1 << node;
+    for (int i = 0; i < chosen && settled; ++i) {
+      const int ring = hit_rings[chosen == 1 ? count / 2 : i * (count - 1) / (chosen - 1)];
+      const int first = first_hit(rings.hits[ring]), last = last_hit(rings.hits[ring]);
+      const bool wide = last - first > rings.nodes / 2;
+      settled = (!wide || stands(ring, (first + last) / 2)) && stands(ring, first) && stands(ring, last);
     }
     if (settled) return;
   }
