@@ -8,6 +8,9 @@
 #include "surface/model/model_data.hpp"
 
 namespace gcfix::surface {
+
+using namespace mesh;
+
 namespace {
 
 constexpr std::size_t largest_file = std::size_t{1} << 30U;

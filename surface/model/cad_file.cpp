@@ -20,7 +20,7 @@
 #include "surface/model/cad_mesh.hpp"
 #include "surface/model/sources.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 /// The readers share global state, and report to standard output unless their printers are taken away.
@@ -140,4 +140,4 @@ Geometry read_cad(CadFormat format, const std::string& bytes, const std::string&
   });
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

@@ -20,7 +20,7 @@
 #include "base/angles.hpp"
 #include "base/parallel.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 constexpr double point_tolerance = 0.0005;  // mm.
@@ -247,4 +247,4 @@ std::vector<Triangle> skin_of(const TopoDS_Shape& shape) {
   return skin;
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

@@ -4,7 +4,7 @@
 
 class TopoDS_Shape;
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 
 struct CadPatches {
   Patches patches;
@@ -17,4 +17,4 @@ CadPatches patches_of(const TopoDS_Shape& shape);
 /// Flat triangles, wound outwards, with no cracks where the faces are sewn.
 std::vector<Triangle> skin_of(const TopoDS_Shape& shape);
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

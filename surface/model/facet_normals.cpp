@@ -5,7 +5,7 @@
 #include "base/angles.hpp"
 #include "surface/model/sources.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 constexpr double sharpest_smooth_fold = radians(32);  // Exporters' coarse setting is 30°.
@@ -153,4 +153,4 @@ class Smoother {
 
 Patches smooth_facets(const std::vector<Triangle>& facets) { return Smoother(facets).run(); }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

@@ -13,16 +13,16 @@
 namespace gcfix::surface {
 
 struct Model::Data {
-  explicit Data(Geometry geometry)
+  explicit Data(mesh::Geometry geometry)
       : tree(std::move(geometry.patches)),
         warnings(std::move(geometry.warnings)),
         skin_(std::move(geometry.skin)) {}
 
-  PatchTree tree;
+  mesh::PatchTree tree;
   std::vector<Diagnostic> warnings;
 
   /// Built when first asked for: only a model of the stock needs it.
-  const SolidGrid& solid() const {
+  const mesh::SolidGrid& solid() const {
     if (!has_solid_.load(std::memory_order_acquire)) build_solid();
     return *solid_;
   }
@@ -30,10 +30,10 @@ struct Model::Data {
  private:
   void build_solid() const;
 
-  std::function<std::vector<Triangle>()> skin_;
+  std::function<std::vector<mesh::Triangle>()> skin_;
   mutable std::mutex building_;
   mutable std::atomic<bool> has_solid_ = false;
-  mutable std::optional<SolidGrid> solid_;
+  mutable std::optional<mesh::SolidGrid> solid_;
 };
 
 }  // namespace gcfix::surface

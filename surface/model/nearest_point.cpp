@@ -5,7 +5,7 @@
 #include <algorithm>
 #include <optional>
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 constexpr std::array<Place, 3> corner_places{{{0, 0}, {1, 0}, {0, 1}}};
@@ -132,4 +132,4 @@ NearestPoint nearest_on_patch(const Core& core, const Quadratic& patch) {
   return inside.distance < best.distance ? inside : best;
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

@@ -2,7 +2,7 @@
 
 #include "surface/model/patch.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 
 /// The upright cylinder that gives the cutter when grown by its corner radius. A ball's is a line.
 struct Core {
@@ -33,4 +33,4 @@ struct NearestPoint {
 NearestPoint nearest_on_side(const Core& core, const Quadratic& patch, int side);
 NearestPoint nearest_on_patch(const Core& core, const Quadratic& patch);
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

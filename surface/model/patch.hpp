@@ -6,7 +6,7 @@
 
 #include "base/vec3.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 
 using Triangle = std::array<Vec3f, 3>;
 
@@ -85,4 +85,4 @@ inline float tangent_between(Vec3 first, Vec3 second) {
   return norm(cross(first, second)) / (std::abs(dot(first, second)) + 1e-6);
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

@@ -2,7 +2,7 @@
 
 #include <utility>
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 constexpr std::uint32_t leaf_size = 4;
@@ -94,4 +94,4 @@ void PatchTree::split(std::vector<Item>& items, std::uint32_t first, std::uint32
   nodes_[node].count = 0;
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

@@ -4,7 +4,7 @@
 
 #include "surface/model/patch.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 
 /// The flat triangle of a patch with the room that its bow needs: enough to rule most patches out.
 struct Slab {
@@ -55,4 +55,4 @@ class PatchTree {
   Box bounds_;
 };
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

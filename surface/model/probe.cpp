@@ -5,6 +5,9 @@
 #include "surface/model/nearest_point.hpp"
 
 namespace gcfix::surface {
+
+using namespace mesh;
+
 namespace {
 
 const double same_contact_cosine = std::cos(radians(10));

@@ -4,7 +4,7 @@
 #include <bit>
 #include <numeric>
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 std::uint64_t scrambled(std::uint64_t bits) {
@@ -105,4 +105,4 @@ bool SolidGrid::contains(Vec3 point) const {
   return is_wound_ ? winding != 0 : winding % 2 != 0;
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

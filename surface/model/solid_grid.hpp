@@ -2,7 +2,7 @@
 
 #include "surface/model/patch.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 
 /// Tells inside from outside by the triangles straight above a point, sorted into a grid in plan.
 class SolidGrid {
@@ -30,4 +30,4 @@ class SolidGrid {
   std::vector<std::uint32_t> cell_starts_, cell_roofs_;
 };
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

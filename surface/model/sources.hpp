@@ -8,7 +8,7 @@
 #include "surface/model.hpp"
 #include "surface/model/patch.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 
 /// What a model file holds, in program coordinates.
 struct Geometry {
@@ -36,4 +36,4 @@ inline Refusal damaged_model(const std::string& file, const std::string& problem
   return Refusal({file, line, problem, "export the model again"});
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh

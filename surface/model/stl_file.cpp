@@ -9,7 +9,7 @@
 #include "base/text.hpp"
 #include "surface/model/sources.hpp"
 
-namespace gcfix::surface {
+namespace gcfix::surface::mesh {
 namespace {
 
 static_assert(std::endian::native == std::endian::little && sizeof(Triangle) == 36);
@@ -111,4 +111,4 @@ std::vector<Triangle> read_text_stl(std::string_view text, const std::string& fi
   return facets;
 }
 
-}  // namespace gcfix::surface
+}  // namespace gcfix::surface::mesh
