@@ -41,6 +41,7 @@ struct State {
   Units units = Units::mm;
   Plane plane = Plane::xy;
   FeedMode feed_mode = FeedMode::per_minute;
+  double feed_unit = 1;  ///< Millimetres per unit of an F word: 1, 25.4, or 2.54 in a Klartext inch program.
   bool incremental = false;
   bool absolute_arc_centres = false;
   Side compensation = Side::none;  ///< G41/G42, RL/RR; set on the entry move, clear on the exit move.
@@ -128,6 +129,7 @@ struct ReadOptions {
   std::optional<Units> units;
   std::optional<bool> integers_are_whole_units, absolute_arc_centres, offsets_are_diameters, block_delete;
   bool will_edit = true;  ///< A guess that could change the cut is refused; otherwise it is a warning.
+  std::size_t max_repeats = 5'000'000;  ///< Blocks and moves that loops, calls and cycles may add.
 };
 
 /// Both throw `Refusal`. `file` names the program in diagnostics.

@@ -1,0 +1,478 @@
+#include "gcode/reading/klartext.hpp"
+
+#include <bit>
+#include <utility>
+
+#include "base/angles.hpp"
+#include "gcode/reading/letters.hpp"
+
+namespace gcfix::gcode {
+namespace {
+
+bool is_parameter(const Word& word, std::string_view line) {
+  return upper(line[word.whole.begin]) == 'Q' && word.whole.in(line).find('=') != std::string_view::npos;
+}
+
+/// Two axes name their plane; anything else lies in the working plane.
+Plane plane_of(const Target& target) {
+  const unsigned axes = target.given & all_axes;
+  return axes == 0b101 ? Plane::zx : axes == 0b110 ? Plane::yz : Plane::xy;
+}
+
+class KlartextReader {
+ public:
+  explicit KlartextReader(Run& run)
+      : run_(run), machine_(run.machine), state_(run.machine.state), cycles_(run) {
+    set_units(run.survey.units);
+  }
+
+  void read() {
+    while (run_.next_block()) {
+      const Block& block = run_.block;
+      numbered_ = numbered_ || !block.number.empty();
+      const bool continuation = std::exchange(continued_, block.continued) && block.number.empty();
+      const bool parameter = !block.words().empty() && is_parameter(block.words()[0], run_.text);
+      if (parameter) {
+        assign(in_definition_ && (continuation || (numbered_ && block.number.empty())));
+      } else if (continuation && (numbered_ || !after_comment_)) {
+        continue;
+      } else if (!block.words().empty()) {
+        in_definition_ = false;
+        if (!read_words())
+          run_.not_understood(block.find("X") != nullptr || block.find("Y") != nullptr ||
+                              block.find("Z") != nullptr);
+      } else if (!block.statement.empty()) {
+        read_statement();
+      }
+      after_comment_ = !block.comments().empty();
+    }
+  }
+
+ private:
+  /// The words of a positioning block.
+  struct Request {
+    Target target;
+    const Word *polar_radius = nullptr, *polar_angle = nullptr;
+    std::optional<double> radius;
+    bool rapid = false, in_machine_frame = false, lifts = false, retracts = false, calls_cycle = false;
+    bool stops_spindle = false, ends = false;
+  };
+
+  double number(const Word& word) { return run_.value_of(word).number; }
+  double length(const Word& word) { return number(word) * machine_.unit(); }
+  char keyword(const Word& word) const {
+    return word.kind == ValueKind::keyword ? upper(run_.text[word.value.begin]) : '\0';
+  }
+  bool has(std::string_view name) const { return run_.block.find(name) != nullptr; }
+
+  /// Inch programs count feeds in tenths.
+  void set_units(Units units) { machine_.set_units(units, units == Units::inch ? 2.54 : 1); }
+
+  void read_statement() {
+    Formula source = run_.formula(run_.statement());
+    if (source.take("END")) return run_.end_program();
+    if (source.take("CALL")) return run_.call_unseen();
+    if (source.take("BEGIN") || source.take("%")) return;
+    if (run_.block.malformed || !run_klartext_function(run_)) run_.not_understood(false);
+  }
+
+  void assign(bool in_cycle) {
+    for (const Word& word : run_.block.words()) {
+      if (!is_parameter(word, run_.text)) continue;
+      if (in_cycle) cycles_.set_parameter(word);
+      const std::string name = run_.formula(word.whole.in(run_.text)).variable();
+      run_.variables.set(name, machine_.optional() ? Value{} : run_.value_of(word));
+    }
+  }
+
+  bool read_words() {
+    const Word& first = run_.block.words()[0];
+    if (first.kind == ValueKind::none) {
+      switch (first.name) {
+        case name_code("L"):
+        case name_code("LP"):
+        case name_code("C"):
+        case name_code("CR"):
+        case name_code("CT"):
+        case name_code("CP"):
+        case name_code("STOP"):
+          return position(first.name, run_.block.words().subspan(1));
+        case name_code("CC"):
+          return set_pole();
+        case name_code("TOOL"):
+          return tool();
+        case name_code("CYCL"):
+        case name_code("TCH"):
+          return cycle();
+        case name_code("BLK"):
+          return blank();
+        case name_code("CALL"):
+          return run_klartext_label(run_);
+        case name_code("PLANE"):
+          cycles_.plane();
+          return true;
+        case name_code("TRANS"):
+          return transform();
+        case name_code("FUNCTION"):
+          return function();
+        case name_code("APPR"):
+        case name_code("DEP"):
+        case name_code("CTP"):
+        case name_code("LN"):
+          return unread_path(first);
+        case name_code("DECLARE"):
+        case name_code("GLOBAL"):
+        case name_code("PATTERN"):
+        case name_code("CONTOUR"):
+        case name_code("SEL"):
+          return true;
+        default:
+          break;
+      }
+    }
+    if (first.is("LBL")) return run_klartext_label(run_);
+    if (first.is("RND") || first.is("CHF")) {
+      machine_.distrust_last_move(rounded_corner);
+      machine_.distrust_next_move(rounded_corner);
+      return true;
+    }
+    return position(name_code("L"), run_.block.words());
+  }
+
+  /// Its feed and side still hold for the blocks after it.
+  bool unread_path(const Word& first) {
+    gather(run_.block.words());
+    if (first.is("DEP")) state_.compensation = Side::none;
+    run_.not_understood(true);
+    return true;
+  }
+
+  bool gather(std::span<const Word> words) {
+    request_ = {};
+    bool sound = !run_.block.malformed;
+    bool arguments = false;
+    for (const Word& word : words) {
+      if (word.letter() == 'M') {
+        arguments = m_function(whole_number(number(word)));
+      } else if (arguments) {
+        if (word.is("MB") && keyword(word) == 'M') request_.retracts = true;
+      } else {
+        sound = read_word(word) && sound;
+      }
+    }
+    return sound;
+  }
+
+  bool read_word(const Word& word) {
+    const int axis = Target::axis_of(word.letter());
+    if (axis >= 0) {
+      if (request_.target.has(axis) || word.kind == ValueKind::none) return false;
+      request_.target.set(axis, axis < 3 ? length(word) : number(word),
+                          word.reference == Reference::incremental);
+      return true;
+    }
+    switch (word.name) {
+      case 'F':
+        set_feed(word);
+        return true;
+      case 'R':
+        return radius_word(word);
+      case name_code("DR"):
+        clockwise_ = keyword(word) == '-';
+        return word.kind == ValueKind::keyword;
+      case name_code("PR"):
+        request_.polar_radius = &word;
+        return true;
+      case name_code("PA"):
+        request_.polar_angle = &word;
+        return true;
+      case name_code("FU"):
+      case name_code("FZ"):
+        machine_.set_feed(unknown);
+        return true;
+      default:
+        return false;
+    }
+  }
+
+  void set_feed(const Word& word) {
+    if (keyword(word) == 'M') {
+      request_.rapid = true;
+    } else if (word.kind != ValueKind::none) {
+      machine_.set_feed(keyword(word) == 'A' ? cycles_.tool_feed : number(word));
+    }
+  }
+
+  /// `RL`, `RR` and `R0`, or the radius of `CR`. Old controls print a bare `R` for no change.
+  bool radius_word(const Word& word) {
+    const char side = keyword(word);
+    if (side == 'L' || side == 'R') {
+      state_.compensation = side == 'L' ? Side::left : Side::right;
+    } else if (word.is('R', 0)) {
+      state_.compensation = Side::none;
+    } else if (word.kind != ValueKind::none) {
+      request_.radius = length(word);
+      return run_.block.words()[0].is("CR");
+    }
+    return true;
+  }
+
+  /// Returns whether the words after it are its arguments.
+  bool m_function(int code) {
+    if (code < 7 || code > 9) machine_.forbid_shift();
+    switch (code) {
+      case 3:
+      case 13:
+        state_.spindle = Spindle::clockwise;
+        break;
+      case 4:
+      case 14:
+        state_.spindle = Spindle::anticlockwise;
+        break;
+      case 5:
+        request_.stops_spindle = true;
+        break;
+      case 2:
+      case 30:
+        request_.ends = true;
+        break;
+      case 91:
+      case 92:
+        request_.in_machine_frame = true;
+        break;
+      case 89:
+      case 99:
+        modal_cycle_ = code == 89;
+        request_.calls_cycle = true;
+        break;
+      case 114:
+      case 115:
+      case 128:
+      case 129:
+        machine_.set_obstacle(Obstacle::tool_tip_control, code == 114 || code == 128);
+        return true;
+      case 136:
+      case 137:
+        machine_.set_feed_mode(code == 136 ? FeedMode::per_turn : FeedMode::per_minute);
+        break;
+      case 140:
+        request_.lifts = true;
+        return true;
+      case 94:
+      case 103:
+      case 112:
+      case 118:
+      case 120:
+      case 138:
+      case 197:
+        return true;
+      default:
+        break;
+    }
+    return false;
+  }
+
+  bool position(std::uint64_t path, std::span<const Word> words) {
+    const bool split = run_.block.continued && run_.block.comments().empty();
+    if (!gather(words) || split) return false;
+    if (run_.block.continued) machine_.forbid_edits();
+    const bool polar = path == name_code("LP") || path == name_code("CP");
+    if (polar != (request_.polar_radius != nullptr || request_.polar_angle != nullptr)) return false;
+    if (polar && pole_plane_ != Plane::xy) return false;
+    const bool straight = path == name_code("L") || path == name_code("LP") || path == name_code("STOP");
+    if (!straight && (request_.rapid || request_.in_machine_frame)) return false;
+    const bool moves = request_.target.given != 0 || polar || path == name_code("C");
+    const bool drills = request_.calls_cycle || (modal_cycle_ && moves);
+    if (drills) machine_.forbid_edits();
+    if (moves && straight) line(polar);
+    if (moves && !straight) turn(path);
+    if (request_.lifts) machine_.lose(z_axis);
+    if (request_.retracts) machine_.retract();
+    if (drills) cycles_.call();
+    if (request_.stops_spindle) state_.spindle = Spindle::stopped;
+    if (request_.ends) run_.end_program();
+    return true;
+  }
+
+  void line(bool polar) {
+    if (polar) aim_by_pole();
+    const MoveKind kind = request_.rapid ? MoveKind::rapid : MoveKind::line;
+    if (request_.in_machine_frame) return machine_.move_in_machine_frame(kind, request_.target);
+    machine_.move(kind, request_.target);
+  }
+
+  /// Sets X and Y from the polar words.
+  void aim_by_pole() {
+    const Vec3 arm = Vec3{machine_.coordinate(0), machine_.coordinate(1), 0} - pole_;
+    const auto polar = [&](const Word* word, double now, double scale) {
+      if (word == nullptr) return now;
+      return number(*word) * scale + (word->reference == Reference::incremental ? now : 0);
+    };
+    const double radius = polar(request_.polar_radius, norm_xy(arm), machine_.unit());
+    const double angle = polar(request_.polar_angle, std::atan2(arm.y, arm.x), radians(1));
+    request_.target.set(0, pole_.x + radius * std::cos(angle));
+    request_.target.set(1, pole_.y + radius * std::sin(angle));
+  }
+
+  void turn(std::uint64_t path) {
+    Turning turning{.clockwise = clockwise_, .centre = pole_};
+    if (path == name_code("C")) {
+      state_.plane = pole_plane_;
+    } else if (path == name_code("CR")) {
+      state_.plane = plane_of(request_.target);
+      turning.radius = request_.radius.value_or(unknown);
+    } else if (path == name_code("CP")) {
+      aim_by_pole();
+      turning.extra_turns = polar_turns();
+    } else {
+      continue_tangentially(turning);
+    }
+    const int normal = axes_of(state_.plane).normal;
+    turning.centre[normal] = machine_.position()[normal];
+    machine_.arc(request_.target, turning);
+    state_.plane = Plane::xy;
+  }
+
+  double polar_turns() {
+    if (request_.polar_angle == nullptr) return unknown;
+    const double angle = number(*request_.polar_angle);
+    if (request_.polar_angle->reference != Reference::incremental)
+      return std::abs(angle) <= 360 ? 0 : unknown;
+    return angle != 0 && (angle < 0) == clockwise_ ? std::ceil(std::abs(angle) / 360 - 1e-9) - 1 : unknown;
+  }
+
+  void continue_tangentially(Turning& turning) {
+    const Vec3 heading = machine_.heading(), left = unit(Vec3{-heading.y, heading.x, 0});
+    Vec3 chord = machine_.end_of(request_.target) - machine_.position();
+    chord.z = 0;
+    const double across = dot(chord, left);
+    const double radius = std::abs(across) > 1e-9 ? dot(chord, chord) / (2 * across) : unknown;
+    turning.clockwise = radius < 0;
+    turning.centre = machine_.position() + left * radius;
+  }
+
+  bool set_pole() {
+    const bool sound = gather(run_.block.words().subspan(1));
+    const Target& target = request_.target;
+    for (int axis = 0; axis < 3; ++axis) {
+      const bool from_here = !target.has(axis) || target.is_incremental(axis);
+      pole_[axis] = sound ? target.values[axis] + (from_here ? machine_.coordinate(axis) : 0) : unknown;
+    }
+    pole_plane_ = plane_of(target);
+    // A pole that counts from the tool would move with a shifted move.
+    if (target.incremental != 0 || std::popcount(target.given) < 2) machine_.pin_last_move();
+    return sound;
+  }
+
+  bool tool() {
+    if (run_.block.words().size() < 2) return false;
+    const Word& name = run_.block.words()[1];
+    if (name.is("DEF")) {
+      const Word* radius = run_.block.find("R");
+      if (radius != nullptr && is_known(length(*radius)))
+        defined_radii_[whole_number(number(name))] = length(*radius);
+      return true;
+    }
+    if (!name.is("CALL")) return false;
+    if (name.kind != ValueKind::none) change_tool(name);
+    for (const Word& word : run_.block.words().subspan(2)) {
+      if (word.letter() >= 'X') cycles_.set_tool_axis(word.letter() == 'Z');
+      if (word.is("S")) machine_.set_rpm(number(word));
+      if (word.is("F")) cycles_.tool_feed = number(word);
+      if (word.is("DL") && number(word) != 0) machine_.lose(z_axis);
+      if (word.is("DR")) set_oversize(length(word));
+    }
+    return !run_.block.malformed;
+  }
+
+  void set_oversize(double oversize) {
+    machine_.set_obstacle(Obstacle::surface_compensation, !is_known(oversize));
+    state_.compensation_extra = is_known(oversize) ? oversize : 0;
+  }
+
+  void change_tool(const Word& name) {
+    const double value = number(name);
+    const int tool_number = std::max(whole_number(std::floor(value)), 0);
+    // An indexed tool, 5.1, has sizes of its own.
+    const std::uint32_t before = state_.tool;
+    machine_.change_tool(tool_number, std::string(value == tool_number ? "" : name.value.in(run_.text)));
+    if (state_.tool != before) state_.spindle = Spindle::stopped;
+    state_.compensation = Side::none;
+    state_.compensation_register = tool_number;
+    state_.compensation_radius.reset();
+    set_oversize(0);
+    const auto defined = defined_radii_.find(tool_number);
+    if (defined == defined_radii_.end()) return;
+    state_.compensation_radius = defined->second;
+    // A radius near zero is a wear offset for a path that CAM has already offset.
+    if (defined->second >= 0.25 && defined->second < 500) machine_.tool().diameter = 2 * defined->second;
+  }
+
+  bool cycle() {
+    if (run_.block.words().size() < 2) return false;
+    if (!run_.block.words()[1].is("CALL")) {
+      if (run_.block.words()[1].kind != ValueKind::literal) return false;
+      modal_cycle_ = false;
+      in_definition_ = true;
+      cycles_.define();
+      assign(true);
+    } else if (gather(run_.block.words().subspan(2))) {
+      cycles_.call();
+    } else {
+      run_.not_understood(true);
+    }
+    return true;
+  }
+
+  bool blank() {
+    const Word* form = run_.block.find("FORM");
+    if (form == nullptr || form->kind != ValueKind::literal) return true;
+    Vec3 corner{unknown, unknown, unknown};
+    for (const Word& word : run_.block.words()) {
+      const int axis = word.letter() - 'X';
+      if (axis < 0 || axis > 2 || word.kind == ValueKind::none) continue;
+      corner[axis] = length(word) + (word.reference == Reference::incremental ? blank_corner_[axis] : 0);
+    }
+    if (form->number > 0.15) machine_.declare_blank(blank_corner_, corner);
+    blank_corner_ = corner;
+    return true;
+  }
+
+  bool transform() {
+    if (has("DATUM")) {
+      has("RESET") ? cycles_.reset_datum() : cycles_.shift_datum();
+    } else {
+      machine_.set_obstacle(Obstacle::other_coordinates, !has("RESET"));
+    }
+    return true;
+  }
+
+  bool function() {
+    if (has("TCPM")) {
+      machine_.set_obstacle(Obstacle::tool_tip_control, !has("RESET"));
+    } else if (has("MODE") || has("POLARKIN")) {
+      machine_.set_obstacle(Obstacle::other_coordinates, !has("MILL") && !has("OFF"));
+    } else {
+      return has("DWELL") || has("LIFTOFF") || has("COUNT") || has("S");
+    }
+    return true;
+  }
+
+  Run& run_;
+  Machine& machine_;
+  State& state_;
+  KlartextCycles cycles_;
+  Request request_;
+  bool numbered_ = false, continued_ = false, after_comment_ = false, in_definition_ = false;
+
+  Vec3 pole_{unknown, unknown, unknown}, blank_corner_{unknown, unknown, unknown};
+  Plane pole_plane_ = Plane::xy;
+  bool clockwise_ = false, modal_cycle_ = false;
+  std::map<int, double> defined_radii_;
+};
+
+}  // namespace
+
+void run_klartext(Run& run) { KlartextReader(run).read(); }
+
+}  // namespace gcfix::gcode

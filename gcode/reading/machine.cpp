@@ -1,0 +1,421 @@
+#include "gcode/reading/machine.hpp"
+
+#include <fmt/core.h>
+
+#include <algorithm>
+#include <bit>
+#include <utility>
+
+#include "base/angles.hpp"
+#include "gcode/reading/limits.hpp"
+
+namespace gcfix::gcode {
+namespace {
+
+/// In the order of `Obstacle`.
+constexpr std::array<std::string_view, 10> obstacle_reasons{
+    "the working plane is tilted",
+    "5-axis tool-tip control is on",
+    "a rotary or extra axis is away from zero",
+    "scaling is on",
+    "mirroring is on",
+    "coordinates are polar, cylindrical or otherwise transformed",
+    "the datum depends on values that only the control has",
+    "the kind of motion was set by a block that is optional or not understood",
+    "the control rounds the corners",
+    "3D tool compensation is on"};
+
+/// Three-decimal inch programs miss by up to 0.04 mm.
+double arc_tolerance(double radius) { return std::clamp(radius / 1000, 0.05, 0.5); }
+
+/// Half-way between the ends, then along the chord's normal.
+std::optional<Vec3> centre_from_radius(Vec3 from, Vec3 to, PlaneAxes axes, const Turning& turning) {
+  const double u = to[axes.first] - from[axes.first], v = to[axes.second] - from[axes.second];
+  const double chord = std::sqrt(u * u + v * v), radius = std::abs(*turning.radius);
+  if (!(chord > 1e-9 && chord / 2 < radius + arc_tolerance(radius))) return std::nullopt;
+  const double side = turning.clockwise == (*turning.radius > 0) ? -1 : 1;
+  const double height = side * std::sqrt(std::max(0.0, radius * radius - chord * chord / 4)) / chord;
+  Vec3 centre = mix(from, to, 0.5);
+  centre[axes.first] -= height * v;
+  centre[axes.second] += height * u;
+  return centre;
+}
+
+}  // namespace
+
+bool arc_closes(Vec3 from, Vec3 to, Vec3 centre, Plane plane) {
+  from[axes_of(plane).normal] = to[axes_of(plane).normal] = centre[axes_of(plane).normal];
+  const double radius = norm(from - centre);
+  return radius > 1e-6 && radius < limits::arc_radius_mm &&
+         std::abs(norm(to - centre) - radius) <= arc_tolerance(radius);
+}
+
+Machine::Machine(Program& program, const Survey& survey, const ReadOptions& options)
+    : program_(program), max_moves_(program.line_starts.size() + options.max_repeats) {
+  program.path.reset();
+  program.states.clear();
+  program.tools.assign(1, Tool{});
+  program.cycles.clear();
+  program.left_alone.clear();
+  program.warnings.clear();
+  record_.line_flags.resize(program.line_starts.size());
+  path_.moves.reserve(program.line_starts.size() + program.line_starts.size() / 8);
+  tool_indices_[{0, ""}] = 0;
+  offset_numbered(offset_);
+  set_units(survey.units, survey.units == Units::inch ? 25.4 : 1);
+  state.absolute_arc_centres = survey.absolute_arc_centres;
+}
+
+void Machine::refuse(const std::string& problem, const std::string& remedy) const {
+  throw Refusal({program_.file, line_, problem, remedy});
+}
+
+void Machine::pin_last_move() {
+  if (!path_.moves.empty()) path_.moves.back().can_shift = false;
+}
+
+void Machine::freeze(std::uint32_t first_line, std::uint32_t last_line) {
+  for (std::uint32_t line = first_line; line <= last_line; ++line) record_.line_flags[line] |= Record::frozen;
+  any_marked_ = true;
+}
+
+void Machine::set_units(Units units, double feed_unit) {
+  state.units = units;
+  state.feed_unit = feed_unit;
+}
+
+void Machine::set_feed(double as_written) {
+  if (as_written < 0 || as_written > limits::feed) {
+    refuse(fmt::format("the feed {:g} is out of range", as_written), "correct the F word");
+  }
+  feed_ = state.feed_mode == FeedMode::inverse_time ? as_written : as_written * state.feed_unit;
+  feed_sure_ = !optional_;
+}
+
+void Machine::set_feed_mode(FeedMode mode) {
+  if (mode != state.feed_mode) feed_ = unknown;
+  state.feed_mode = mode;
+}
+
+void Machine::set_rpm(double rpm) {
+  if (rpm < 0 || rpm > limits::rpm)
+    refuse(fmt::format("the speed {:g} is out of range", rpm), "correct the S word");
+  state.rpm = is_known(rpm) ? rpm : 0;
+}
+
+void Machine::change_tool(int number, const std::string& name) {
+  const auto [entry, is_new] = tool_indices_.try_emplace({number, name}, program_.tools.size());
+  if (is_new) program_.tools.push_back({.number = number, .name = valid_utf8(name), .line = line_});
+  if (program_.tools.size() > limits::tools) {
+    refuse(fmt::format("the program uses over {} tools", limits::tools), "check its tool calls");
+  }
+  state.tool = entry->second;
+  record_.tool_changes.push_back({line_, state.tool});
+  lose(all_axes);
+  retract();
+}
+
+void Machine::set_obstacle(Obstacle obstacle, bool present) {
+  const unsigned bit = 1U << static_cast<unsigned>(obstacle);
+  if (((obstacles_ & bit) != 0) == present) return;
+  obstacles_ ^= bit;
+  lose(all_axes);
+}
+
+void Machine::level_rotary_axes() {
+  other_axes_ = {};
+  set_obstacle(Obstacle::rotary_axis, false);
+}
+
+void Machine::declare_blank(Vec3 corner, Vec3 opposite) {
+  if (program_.blank || !(norm(corner) + norm(opposite) < limits::coordinate_mm)) return;
+  if (corner.x == opposite.x || corner.y == opposite.y || corner.z == opposite.z) return;
+  program_.blank.emplace().add(corner);
+  program_.blank->add(opposite);
+}
+
+Machine::Offset& Machine::offset_numbered(int id) {
+  const auto [entry, is_new] = offsets_.try_emplace(id);
+  if (is_new) entry->second.workpiece = workpiece_count_++;
+  return entry->second;
+}
+
+void Machine::update_frame() {
+  const Offset& offset = offset_numbered(offset_);
+  const Frame frame{offset.shift + local_.shift, local_.rotation};
+  if (!(norm(frame.shift) <= limits::coordinate_mm)) {
+    refuse("the datum is shifted by more than 100 m", "check the block's numbers");
+  }
+  if (offset.workpiece != state.workpiece) {
+    lose(all_axes);
+  } else if (frame != state.frame) {
+    if (frame.rotation != state.frame.rotation && !knows(x_and_y)) lose(x_and_y);
+    at_ = frame.to_programmed(state.frame.to_workpiece(at_));
+    pin_last_move();
+  }
+  state.workpiece = offset.workpiece;
+  state.frame = frame;
+}
+
+void Machine::select_offset(int id) {
+  offset_ = id;
+  update_frame();
+}
+
+void Machine::move_offset(int id) {
+  offset_numbered(id) = {.workpiece = workpiece_count_++};
+  update_frame();
+}
+
+void Machine::write_offset(int id, const Target& origin, bool relative) {
+  Offset& offset = offset_numbered(id);
+  bool moved_blindly = false;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!origin.has(axis)) continue;
+    const double step = relative ? origin.values[axis] : origin.values[axis] - offset.origin[axis];
+    offset.origin[axis] = origin.values[axis] + (relative ? offset.origin[axis] : 0);
+    offset.shift[axis] += is_known(step) ? step : 0;
+    moved_blindly = moved_blindly || !is_known(step);
+  }
+  if (moved_blindly) offset = {.workpiece = workpiece_count_++, .origin = offset.origin};
+  update_frame();
+}
+
+void Machine::set_local_frame(const Frame& frame) {
+  const bool known = std::isfinite(norm(frame.shift) + frame.rotation);
+  set_obstacle(Obstacle::unknown_frame, !known);
+  if (!known) return;
+  local_ = frame;
+  update_frame();
+}
+
+void Machine::declare_position(const Target& place) {
+  // Each move starts where the one before it ends, so the path needs a move to get there.
+  lose(place.given);
+  move(MoveKind::rapid, place);
+}
+
+Vec3 Machine::end_of(const Target& target) const {
+  Vec3 end = at_;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (target.has(axis) && is_known(target.values[axis])) {
+      end[axis] = target.values[axis] + (target.is_incremental(axis) ? at_[axis] : 0);
+    }
+  }
+  return end;
+}
+
+Vec3 Machine::heading() const {
+  if (path_.moves.empty() || !path_.moves.back().known) return {};
+  return Frame{{}, state.frame.rotation}.to_programmed(path_.direction(path_.moves.size() - 1, 1));
+}
+
+std::uint32_t Machine::state_index() {
+  std::vector<State>& states = program_.states;
+  if (!states.empty() && states[state_index_] == state) return state_index_;
+  // Surfacing passes switch between a few planes thousands of times.
+  for (std::size_t back = 1; back <= std::min<std::size_t>(states.size(), 8); ++back) {
+    if (states[states.size() - back] == state) return state_index_ = states.size() - back;
+  }
+  states.push_back(state);
+  return state_index_ = states.size() - 1;
+}
+
+void Machine::turn_axes(const Target& target) {
+  bool away = false;
+  for (int axis = 3; axis < Target::axis_count; ++axis) {
+    double& place = other_axes_[axis];
+    const double before = place;
+    if (target.has(axis)) place = target.values[axis] + (target.is_incremental(axis) ? place : 0);
+    if (place != before && target.has(axis)) {
+      lose(all_axes);
+      next_distrusted_ = obstacle_reasons[static_cast<std::size_t>(Obstacle::rotary_axis)];
+    }
+    away = away || !(std::abs(axis < 6 ? std::remainder(place, 360) : place) < 1e-6);
+  }
+  set_obstacle(Obstacle::rotary_axis, away);
+}
+
+Move& Machine::add_move(MoveKind kind, const Target& target, std::string_view fault) {
+  if (path_.moves.size() >= max_moves_) {
+    refuse("loops and cycles expand to too many moves", "check the repeat counts and peck depths");
+  }
+  if (target.given > all_axes) turn_axes(target);
+  if (!next_distrusted_.empty()) fault = std::exchange(next_distrusted_, {});
+  const unsigned known_before = known_;
+  const double z_before = coordinate(2);
+  at_ = end_of(target);
+  if (!(std::max({std::abs(at_.x), std::abs(at_.y), std::abs(at_.z)}) <= limits::coordinate_mm)) {
+    refuse("a coordinate is beyond 100 m", "check the block's numbers and the program's units");
+  }
+  if (target.has(2) && !(target.is_incremental(2) && target.values[2] >= 0)) raised_ = false;
+  known_ |= target.given & ~target.incremental & all_axes;
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!target.has(axis) || is_known(target.values[axis])) continue;
+    lose(1U << axis);
+    fault = "a coordinate depends on values that only the control has";
+  }
+  if (optional_) {
+    lose(target.given);
+    fault = "the block may be skipped by block delete";
+  }
+  if (obstacles_ != 0) {
+    lose(all_axes);
+    fault = obstacle_reasons.at(std::countr_zero(obstacles_));
+  }
+
+  Move& move = path_.moves.emplace_back();
+  move.to = state.frame.to_workpiece(at_);
+  move.line = line_;
+  move.state = state_index();
+  move.kind = kind;
+  move.in_cycle = in_cycle_;
+  move.end_known = knows(all_axes);
+  move.known = move.end_known && known_before == all_axes && fault.empty();
+  move.can_shift = move.known && may_shift_ && !in_cycle_;
+  if (kind != MoveKind::rapid) {
+    record_.line_flags[line_] |= Record::feeds;
+    ++cut_count_;
+  }
+  if (move.known) {
+    stretch_open_ = stretch_open_ && !(is_known(feed_) && feed_ > 0);
+  } else {
+    report_unknown(move, known_before, z_before, fault);
+  }
+  return move;
+}
+
+void Machine::report_unknown(const Move& move, unsigned known_before, double z_before,
+                             std::string_view fault) {
+  const std::uint32_t index = path_.moves.size() - 1;
+  const bool feeds = move.kind != MoveKind::rapid;
+  if (!fault.empty()) return add_stretch(line_, fault, feeds ? std::optional(index) : std::nullopt);
+  // A plunge from an unknown height cuts nothing that the tool does not cover where it ends.
+  const bool plunge = move.end_known && (known_before & x_and_y) == x_and_y && index > 0 &&
+                      move.kind == MoveKind::line && norm_xy(move.to - path_.start(index)) == 0;
+  if (!feeds || plunge) return;
+  const double z = std::fmin(z_before, coordinate(2));
+  blind_feeds_.push_back({line_, index, state.workpiece,
+                          is_known(z) ? z + state.frame.shift.z
+                          : raised_   ? HUGE_VAL
+                                      : unknown});
+}
+
+void Machine::set_move_feed(Move& move, double length) {
+  if (block_feed_ > 0 && block_feed_ < limits::feed) {
+    move.feed = static_cast<float>(*block_feed_);
+    return;
+  }
+  const double rate = state.feed_mode == FeedMode::inverse_time ? feed_ * length : feed();
+  const bool stated = feed_ > 0 && (rate > 0 || state.feed_mode == FeedMode::inverse_time);
+  move.feed = stated ? static_cast<float>(rate) : 0;
+  move.can_refeed = move.known && stated && feed_sure_ && may_refeed_;
+  if (move.known && !(stated && feed_sure_)) {
+    move.can_shift = false;
+    leave_alone("the feed is not known", false);
+  }
+}
+
+void Machine::move(MoveKind kind, const Target& target) {
+  const Vec3 from = at_;
+  Move& move = add_move(kind, target);
+  if (kind != MoveKind::rapid)
+    set_move_feed(move, state.feed_mode == FeedMode::inverse_time ? norm(at_ - from) : 0);
+}
+
+void Machine::arc(const Target& target, const Turning& turning) {
+  const PlaneAxes axes = axes_of(state.plane);
+  const Vec3 from = at_, to = end_of(target);
+  const Vec3 centre =
+      turning.radius ? centre_from_radius(from, to, axes, turning).value_or(from) : turning.centre;
+  const bool closes = arc_closes(from, to, centre, state.plane) && turning.extra_turns >= 0 &&
+                      turning.extra_turns <= limits::arc_turns;
+  std::string_view fault;
+  if (!closes && knows(all_axes)) fault = "the arc's centre or radius does not fit its ends";
+  if (state.plane != Plane::xy && state.frame.rotation != 0) fault = "a vertical arc lies in a rotated frame";
+
+  Arc arc{state.frame.to_workpiece(closes ? centre : from), 0, state.plane};
+  const Vec3 start = from - centre, end = to - centre;
+  if (closes) {
+    const double direction = turning.clockwise ? -1 : 1;
+    double angle =
+        direction * std::atan2(start[axes.first] * end[axes.second] - start[axes.second] * end[axes.first],
+                               start[axes.first] * end[axes.first] + start[axes.second] * end[axes.second]);
+    if (angle < 1e-10) angle += 2 * pi;
+    arc.sweep = direction * (angle + 2 * pi * std::floor(turning.extra_turns));
+  }
+  Move& move = add_move(MoveKind::arc, target, fault);
+  move.arc = path_.arcs.size();
+  path_.arcs.push_back(arc);
+  const bool timed = state.feed_mode == FeedMode::inverse_time && closes;
+  set_move_feed(move, timed ? std::hypot(arc.sweep * std::hypot(start[axes.first], start[axes.second]),
+                                         to[axes.normal] - from[axes.normal])
+                            : 0);
+}
+
+void Machine::move_in_machine_frame(MoveKind kind, const Target& target) {
+  turn_axes(target);
+  next_distrusted_ = {};
+  const Vec3 from = at_;
+  at_ = end_of(target);
+  if (!(norm(at_) <= limits::coordinate_mm)) at_ = from;
+  lose((target.given & x_and_y) != 0 && state.frame.rotation != 0 ? target.given | x_and_y : target.given);
+  raised_ = raised_ || target.has(2);
+  const bool feeds = kind != MoveKind::rapid;
+  Move move{.to = state.frame.to_workpiece(at_), .line = line_, .state = state_index(), .kind = kind};
+  if (feeds && feed() > 0) move.feed = static_cast<float>(feed());
+  path_.moves.push_back(move);
+  // With Z at the machine's own height, or going there, the tool is clear of the work.
+  if (feeds && !raised_) add_stretch(line_, "it feeds in machine coordinates", path_.moves.size() - 1);
+}
+
+void Machine::go_home(const Target& via) {
+  forbid_edits();
+  pin_last_move();
+  move(MoveKind::rapid, via);
+  Target home;
+  for (int axis = 0; axis < Target::axis_count; ++axis) {
+    if (via.has(axis) || (via.given == 0 && axis < 3)) home.set(axis, 0);
+  }
+  move_in_machine_frame(MoveKind::rapid, home);
+}
+
+void Machine::distrust_last_move(std::string_view reason) {
+  if (path_.moves.empty()) return;
+  Move& last = path_.moves.back();
+  last.known = last.can_shift = last.can_refeed = false;
+  add_stretch(last.line, reason, path_.moves.size() - 1);
+}
+
+void Machine::add_stretch(std::uint32_t line, std::string_view reason, std::optional<std::uint32_t> cut_at) {
+  std::uint8_t& flags = record_.line_flags[line];
+  if ((flags & (cut_at ? Record::left_cutting : Record::left)) != 0) return;
+  flags |= cut_at ? Record::left | Record::left_cutting : Record::left;
+  std::vector<LeftAlone>& stretches = program_.left_alone;
+  if (stretch_open_ && stretches.back().reason == reason && line >= stretches.back().last_line) {
+    stretches.back().last_line = line;
+    if (!stretches.back().unknown_cut_at) stretches.back().unknown_cut_at = cut_at;
+  } else {
+    stretches.push_back({line, line, std::string(reason), cut_at});
+  }
+  stretch_open_ = true;
+}
+
+void Machine::leave_alone(std::string_view reason, bool may_cut) {
+  add_stretch(line_, valid_utf8(reason),
+              may_cut ? std::optional<std::uint32_t>(path_.moves.size()) : std::nullopt);
+}
+
+void Machine::not_understood(std::string_view reason, bool moves) {
+  leave_alone(reason, moves || !raised_);
+  pin_last_move();
+  lose(all_axes);
+  raised_ = raised_ && !moves;
+}
+
+void Machine::run_unseen(std::string_view reason) {
+  not_understood(reason, true);
+  distrust_feed();
+}
+
+}  // namespace gcfix::gcode

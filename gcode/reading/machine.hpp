@@ -1,0 +1,258 @@
+#pragma once
+
+#include <array>
+#include <map>
+
+#include "gcode/reading/expression.hpp"
+#include "gcode/reading/survey.hpp"
+
+namespace gcfix::gcode {
+
+/// Sets of axes.
+inline constexpr unsigned x_and_y = 3, z_axis = 4, all_axes = 7;
+
+/// The axis words of one block, in mm and degrees: X, Y, Z, then the rotary and any other axes.
+struct Target {
+  static constexpr int axis_count = 9;
+  /// The index of an axis letter, or -1.
+  static constexpr int axis_of(char letter) {
+    if (letter >= 'X' && letter <= 'Z') return letter - 'X';
+    if (letter >= 'A' && letter <= 'C') return letter - 'A' + 3;
+    return letter >= 'U' && letter <= 'W' ? letter - 'U' + 6 : -1;
+  }
+
+  void set(int axis, double value, bool is_incremental = false) {
+    values[axis] = value;
+    given |= 1U << axis;
+    if (is_incremental) incremental |= 1U << axis;
+  }
+  bool has(int axis) const { return (given >> axis & 1U) != 0; }
+  bool is_incremental(int axis) const { return (incremental >> axis & 1U) != 0; }
+
+  std::array<double, axis_count> values{};
+  unsigned given = 0, incremental = 0;
+};
+
+/// How an arc gets to its target: by a radius (negative for over half a turn), or else round a centre.
+struct Turning {
+  bool clockwise = false;
+  std::optional<double> radius;
+  Vec3 centre;  ///< In programmed coordinates.
+  double extra_turns = 0;
+};
+
+/// Whether both ends lie on one circle, as nearly as rounding allows.
+bool arc_closes(Vec3 from, Vec3 to, Vec3 centre, Plane plane);
+
+/// Modes in which the programmed X, Y and Z are not those of a vertical tool's tip on the workpiece.
+enum class Obstacle : std::uint8_t {
+  tilted_plane,
+  tool_tip_control,
+  rotary_axis,
+  scaling,
+  mirroring,
+  other_coordinates,
+  unknown_frame,
+  unsure_motion,
+  rounded_corners,
+  surface_compensation
+};
+
+inline constexpr std::string_view rounded_corner = "the control rounds or chamfers the corner";
+
+/// The heights and pecks of a canned cycle, in programmed coordinates.
+struct Drilling {
+  CycleKind kind = CycleKind::drill;
+  double surface = 0, approach = 0, bottom = 0, retract = 0;
+  double first_bottom = unknown;  ///< Of the first peck; unknown or not above `bottom` for a single one.
+  double peck = 0, peck_decrement = 0, least_peck = 0;
+  double feed = unknown;           ///< mm/min.
+  std::optional<double> feed_out;  ///< The height to which the tool comes back at feed.
+};
+
+/// What a run leaves besides the `Program`.
+struct Record {
+  struct ToolChange {
+    std::uint32_t line, tool;
+  };
+  enum LineFlag : std::uint8_t {
+    ran = 1,
+    repeated = 2,
+    computed = 4,
+    frozen = 8,
+    feeds = 16,
+    left = 32,
+    left_cutting = 64
+  };
+
+  Evidence evidence;
+  std::vector<ToolChange> tool_changes;
+  std::vector<std::uint8_t> line_flags;  ///< By line number.
+};
+
+/// The part of a control that all dialects share: it tracks what is known and writes the program's moves.
+class Machine {
+ public:
+  Machine(Program& program, const Survey& survey, const ReadOptions& options);
+
+  // Blocks. An `optional` one runs or not by the block-delete switch.
+  void begin_block(std::uint32_t line, bool optional = false) {
+    line_ = line;
+    optional_ = optional;
+    may_shift_ = may_refeed_ = true;
+    block_feed_.reset();
+    std::uint8_t& flags = record_.line_flags[line];
+    any_marked_ = any_marked_ || (flags & Record::ran) != 0;
+    flags |= (flags & Record::ran) != 0 ? Record::repeated : Record::ran;
+  }
+  std::uint32_t line() const { return line_; }
+  bool ran_before() const { return (record_.line_flags[line_] & Record::repeated) != 0; }
+  bool optional() const { return optional_; }
+  /// A literal in place of an expression suits only a line that runs once.
+  void note_computed() { record_.line_flags[line_] |= Record::computed; }
+  void forbid_shift() { may_shift_ = false; }
+  void forbid_edits() { may_shift_ = may_refeed_ = false; }
+  /// Something depends on exactly where the last move ended.
+  void pin_last_move();
+  /// These lines may run more often than they were seen to.
+  void freeze(std::uint32_t first_line, std::uint32_t last_line);
+  [[noreturn]] void refuse(const std::string& problem, const std::string& remedy) const;
+
+  // Modes.
+  void set_units(Units units, double feed_unit);
+  double unit() const { return state.units == Units::inch ? 25.4 : 1; }
+  void set_feed(double as_written);
+  /// For this block only, in mm/min.
+  void set_block_feed(double feed) {
+    block_feed_ = feed;
+    forbid_edits();
+  }
+  void set_feed_mode(FeedMode mode);
+  void set_rpm(double rpm);
+  /// In mm/min, but for inverse time.
+  double feed() const { return state.feed_mode == FeedMode::per_turn ? feed_ * state.rpm : feed_; }
+  void change_tool(int number, const std::string& name);
+  Tool& tool() { return program_.tools[state.tool]; }
+  void set_obstacle(Obstacle obstacle, bool present);
+
+  void level_rotary_axes();
+  void declare_blank(Vec3 corner, Vec3 opposite);
+
+  // Frames.
+  void select_offset(int id);
+  int offset() const { return offset_; }
+  /// Writes a work offset's origin; with `relative`, adds to it.
+  void write_offset(int id, const Target& origin, bool relative);
+  /// From now on the offset is somewhere else, and nothing says where.
+  void move_offset(int id);
+  void set_local_frame(const Frame& frame);
+  /// Gives the present place these coordinates, without moving.
+  void declare_position(const Target& place);
+
+  // Position, in programmed coordinates. An unknown axis keeps its last value.
+  Vec3 position() const { return at_; }
+  bool knows(unsigned axes) const { return (known_ & axes) == axes; }
+  double coordinate(int axis) const { return knows(1U << axis) ? at_[axis] : unknown; }
+  Vec3 end_of(const Target& target) const;
+  /// At the end of the last move; zero if that is not known.
+  Vec3 heading() const;
+  /// The tool goes up to a height that the machine chooses.
+  void retract() {
+    lose(z_axis);
+    raised_ = true;
+  }
+  void lose(unsigned axes) { known_ &= ~axes; }
+
+  // Motion.
+  void move(MoveKind kind, const Target& target);
+  void arc(const Target& target, const Turning& turning);
+  void move_in_machine_frame(MoveKind kind, const Target& target);
+  void go_home(const Target& via);
+  /// The next move, or the last one, does not take the way that its block states.
+  void distrust_next_move(std::string_view reason) { next_distrusted_ = reason; }
+  void distrust_last_move(std::string_view reason);
+
+  // Canned cycles.
+  /// The holes that follow belong to a cycle defined on this line.
+  void define_cycle(bool can_edit = true);
+  void cycle_rapid(const Target& target);
+  void cycle_rapid_to_height(double z);
+  /// From above the hole to the retract height.
+  void drill(const Drilling& hole);
+
+  // What is not followed.
+  void leave_alone(std::string_view reason, bool may_cut);
+  /// Leaves the block alone and forgets the position. Whether it may cut is judged from where the tool is.
+  void not_understood(std::string_view reason, bool moves);
+  /// Code that is not in the file, or not followed, runs here: it may do anything.
+  void run_unseen(std::string_view reason);
+  void distrust_feed() { feed_sure_ = false; }
+  std::size_t cut_count() const { return cut_count_; }
+
+  Evidence& evidence() { return record_.evidence; }
+  Record finish();
+
+  State state;
+
+ private:
+  struct Offset {
+    std::uint32_t workpiece = 0;
+    Vec3 origin{unknown, unknown, unknown};  ///< In machine coordinates.
+    Vec3 shift;                              ///< How far it has moved since its workpiece began.
+  };
+  /// A feed move from an unknown place, whose lowest point is at `z`.
+  struct BlindFeed {
+    std::uint32_t line, move, workpiece;
+    double z;
+  };
+
+  Offset& offset_numbered(int id);
+  void update_frame();
+  std::uint32_t state_index();
+  void turn_axes(const Target& target);
+  Move& add_move(MoveKind kind, const Target& target, std::string_view fault = {});
+  void report_unknown(const Move& move, unsigned known_before, double z_before, std::string_view fault);
+  void set_move_feed(Move& move, double length);
+  void cycle_feed(double z, double feed);
+  void peck(const Drilling& hole);
+  void note_hole(const Drilling& hole, std::uint32_t first_move);
+  void add_stretch(std::uint32_t line, std::string_view reason, std::optional<std::uint32_t> cut_at);
+
+  void mark_repeats();
+  void judge_blind_feeds();
+  void number_workpieces();
+  void drop_idle_placeholder();
+  void classify_hole_tools();
+
+  Program& program_;
+  Path path_;
+  Record record_;
+  std::size_t max_moves_;
+
+  std::uint32_t line_ = 0;
+  bool optional_ = false, may_shift_ = true, may_refeed_ = true, any_marked_ = false;
+  bool in_cycle_ = false, stretch_open_ = false;
+  std::string_view next_distrusted_;
+
+  Vec3 at_;
+  bool raised_ = true;  ///< Z is at the machine's home or tool-change height.
+  unsigned known_ = 0, obstacles_ = 0;
+  std::array<double, Target::axis_count> other_axes_{};
+  double feed_ = unknown;
+  std::optional<double> block_feed_;
+  bool feed_sure_ = true;
+  std::uint32_t state_index_ = 0;
+  std::size_t cut_count_ = 0;
+
+  std::map<int, Offset> offsets_;
+  int offset_ = 54;
+  std::uint32_t workpiece_count_ = 0;
+  Frame local_;
+
+  std::map<std::pair<int, std::string>, std::uint32_t> tool_indices_;
+  std::vector<BlindFeed> blind_feeds_;
+  std::uint32_t cycle_line_ = 0;
+  bool cycle_editable_ = false, cycle_recorded_ = false;
+};
+
+}  // namespace gcfix::gcode

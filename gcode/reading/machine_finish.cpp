@@ -1,0 +1,116 @@
+#include <algorithm>
+
+#include "gcode/reading/machine.hpp"
+
+namespace gcfix::gcode {
+
+Record Machine::finish() {
+  if (any_marked_) mark_repeats();
+  if (!blind_feeds_.empty()) judge_blind_feeds();
+  if (workpiece_count_ > 1) number_workpieces();
+  classify_hole_tools();
+  drop_idle_placeholder();
+  std::stable_sort(program_.left_alone.begin(), program_.left_alone.end(),
+                   [](const LeftAlone& a, const LeftAlone& b) { return a.first_line < b.first_line; });
+  program_.path = std::make_shared<const Path>(std::move(path_));
+  return std::move(record_);
+}
+
+void Machine::mark_repeats() {
+  const std::vector<std::uint8_t>& flags = record_.line_flags;
+  for (Move& move : path_.moves) {
+    const std::uint8_t line = flags[move.line];
+    move.repeated = (line & Record::repeated) != 0;
+    if (move.repeated && (line & Record::computed) != 0) move.can_shift = false;
+    if ((line & (Record::frozen | Record::left)) != 0) move.can_shift = move.can_refeed = false;
+  }
+  const auto fixed = [&](std::uint32_t line) {
+    return (flags[line] & (Record::repeated | Record::frozen)) != 0;
+  };
+  for (Cycle& cycle : program_.cycles) {
+    if (fixed(cycle.first_line) || fixed(cycle.last_line)) cycle.can_edit = false;
+  }
+}
+
+/// Programs often come down to their clearance height at feed. That cuts nothing, and must not cost the
+/// knowledge of the stock.
+void Machine::judge_blind_feeds() {
+  struct Heights {
+    double highest = -HUGE_VAL, lowest_cut = HUGE_VAL, highest_cut = -HUGE_VAL;
+  };
+  std::vector<Heights> workpieces(workpiece_count_);
+  for (std::size_t i = 0; i < path_.moves.size(); ++i) {
+    const Move& move = path_.moves[i];
+    Heights& heights = workpieces[program_.states[move.state].workpiece];
+    if (move.end_known) heights.highest = std::max(heights.highest, move.to.z);
+    if (!move.known || move.kind == MoveKind::rapid) continue;
+    heights.lowest_cut = std::min(heights.lowest_cut, move.to.z);
+    if (move.kind == MoveKind::arc || norm_xy(move.to - path_.start(i)) > 0 || move.in_cycle) {
+      heights.highest_cut = std::max(heights.highest_cut, move.in_cycle ? path_.start(i).z : move.to.z);
+    }
+  }
+  std::uint32_t last_move = 0;
+  stretch_open_ = false;
+  for (const BlindFeed& feed : blind_feeds_) {
+    const Heights& heights = workpieces[feed.workpiece];
+    const bool above_cuts =
+        feed.z > heights.lowest_cut && (feed.z > heights.highest_cut || feed.z >= heights.highest);
+    if (feed.z == HUGE_VAL || above_cuts) continue;
+    for (; stretch_open_ && last_move < feed.move; ++last_move) stretch_open_ = !path_.moves[last_move].known;
+    add_stretch(feed.line, "the position is not known, as X, Y and Z have not all been given absolutely",
+                feed.move);
+    last_move = feed.move;
+  }
+}
+
+void Machine::number_workpieces() {
+  constexpr std::uint32_t none = UINT32_MAX;
+  std::vector<std::uint32_t> numbers(workpiece_count_, none);
+  std::uint32_t count = 0;
+  for (const Move& move : path_.moves) {
+    std::uint32_t& number = numbers[program_.states[move.state].workpiece];
+    if (number == none && move.known && move.kind != MoveKind::rapid) number = count++;
+  }
+  for (State& modes : program_.states) {
+    std::uint32_t& number = numbers[modes.workpiece];
+    if (number == none) number = count++;
+    modes.workpiece = number;
+  }
+}
+
+/// A tool that feeds only in canned cycles makes holes, whatever its comment lacks.
+void Machine::classify_hole_tools() {
+  if (program_.cycles.empty()) return;
+  std::vector<bool> mills(program_.tools.size());
+  for (const Move& move : path_.moves) {
+    if (move.kind != MoveKind::rapid && !move.in_cycle) mills[program_.states[move.state].tool] = true;
+  }
+  for (const Cycle& cycle : program_.cycles) {
+    const std::uint32_t tool = program_.states[cycle.state].tool;
+    if (mills[tool]) continue;
+    program_.tools[tool].kind = cycle.kind == CycleKind::tap    ? ToolKind::tap
+                                : cycle.kind == CycleKind::bore ? ToolKind::boring_bar
+                                                                : ToolKind::drill;
+  }
+}
+
+/// Tool 0 stands for an empty spindle too, before the first tool change and after `T0 M6`.
+void Machine::drop_idle_placeholder() {
+  const auto feeds_with_placeholder = [&](const Move& move) {
+    return move.kind != MoveKind::rapid && program_.states[move.state].tool == 0 &&
+           (move.known || record_.tool_changes.empty() || move.line > record_.tool_changes.front().line);
+  };
+  if (program_.tools.size() == 1 ||
+      std::any_of(path_.moves.begin(), path_.moves.end(), feeds_with_placeholder)) {
+    const auto first = std::find_if(path_.moves.begin(), path_.moves.end(), feeds_with_placeholder);
+    if (first != path_.moves.end()) program_.tools[0].line = first->line;
+    return;
+  }
+  program_.tools.erase(program_.tools.begin());
+  std::uint32_t last = 0;
+  for (State& modes : program_.states) last = modes.tool = modes.tool == 0 ? last : modes.tool - 1;
+  std::erase_if(record_.tool_changes, [](const Record::ToolChange& change) { return change.tool == 0; });
+  for (Record::ToolChange& change : record_.tool_changes) --change.tool;
+}
+
+}  // namespace gcfix::gcode

@@ -1,0 +1,552 @@
+#include "gcode/reading/siemens.hpp"
+
+#include <utility>
+
+#include "base/angles.hpp"
+#include "gcode/reading/letters.hpp"
+
+namespace gcfix::gcode {
+namespace {
+
+/// Commands that change how the control follows the path, or what it shows, but not the path.
+constexpr std::string_view harmless_commands =
+    "MSG STOPRE SOFT BRISK DRIVE FFWON FFWOF COMPON COMPOF COMPCAD COMPCURV COMPSURF COMPPATH FNORM CFC "
+    "CFTCP CFIN "
+    "NORM KONT KONTC KONTT CUT2D CUT2DF CDON CDOF CDOF2 DYNNORM DYNPOS DYNROUGH DYNSEMIFIN DYNFINISH DYNPREC "
+    "UPATH "
+    "SPATH ORIWKS ORIMKS ORIAXES ORIVECT ORIEULER ORIRPY ORISON ORISOF OSOF OST OSD FGROUP SETMS DIAMOF "
+    "CYCLE832 "
+    "WALIMON WALIMOF CPRECON CPRECOF FIFOCTRL STARTFIFO STOPFIFO SBLON SBLOF DISPLON DISPLOF TOFFOF TOROTOF "
+    "PAROTOF "
+    "TCOABS CUTCONOF RTLION RTLIOF WAITS SETAL GROUP_BEGIN GROUP_END WRTPR TOWSTD";
+constexpr std::string_view harmless_addresses =
+    "ADIS ADISPOS CTOL OTOL ATOL SPOS SPOSA ACC JERKLIM VELOLIM FGREF FL OVR FRC FRCM DISC A2 B2 C2 A3 B3 C3 "
+    "A4 B4 C4 "
+    "A5 B5 C5 LEAD TILT H FP";
+constexpr std::string_view unread_addresses =
+    "AR AP RP I1 J1 K1 ANG POS POSA PW PL SD PO DISR DISCL FZ SVC TOFFL TOFFR TOFF MEAS MEAW";
+constexpr std::string_view unread_motions = "CIP CT ASPLINE BSPLINE CSPLINE POLY INVCW INVCCW";
+constexpr std::string_view frame_commands =
+    "TRANS ATRANS ROT AROT ROTS AROTS SCALE ASCALE MIRROR AMIRROR G58 G59";
+
+/// The arguments of a call.
+class Arguments {
+ public:
+  Arguments(const Run& run, const Word& word) : run_(run) {
+    const std::string_view list = word.kind == ValueKind::arguments ? word.value.in(run.text) : "";
+    int depth = 0;
+    bool quoted = false;
+    for (std::size_t at = 0, start = 0; at <= list.size(); ++at) {
+      const char byte = at < list.size() ? list[at] : '\0';
+      quoted = quoted != (byte == '"');
+      if (!quoted)
+        depth += static_cast<int>(byte == '(' || byte == '[') - static_cast<int>(byte == ')' || byte == ']');
+      if (at < list.size() && (byte != ',' || quoted || depth > 0)) continue;
+      texts_.push_back(trimmed(list.substr(start, at - start)));
+      start = at + 1;
+    }
+  }
+
+  std::string_view text(std::size_t index) const { return index < texts_.size() ? texts_[index] : ""; }
+  /// An empty argument is 0.
+  double number(std::size_t index) const {
+    return text(index).empty() ? 0 : run_.formula(text(index)).number();
+  }
+  double length(std::size_t index) const { return number(index) * run_.machine.unit(); }
+  Vec3 point(std::size_t index) const { return {length(index), length(index + 1), length(index + 2)}; }
+  /// A decimal digit of a mode argument; `place` is 1, 10, ...
+  int digit(std::size_t index, int place) const { return whole_number(number(index)) / place % 10; }
+
+ private:
+  const Run& run_;
+  std::vector<std::string_view> texts_;
+};
+
+/// CYCLE81 to CYCLE89 and CYCLE840 all begin RTP, RFP, SDIS, DP, DPR.
+Drilling drilling_of(int cycle, const Arguments& arguments) {
+  Drilling hole{
+      .surface = arguments.length(1), .bottom = arguments.length(3), .retract = arguments.length(0)};
+  hole.approach = hole.surface + std::abs(arguments.length(2));
+  const int depth_mode = arguments.digit(cycle == 83 ? 19 : cycle == 84 ? 23 : cycle <= 82 ? 8 : 99, 1);
+  if (depth_mode == 1 || (depth_mode != 2 && arguments.number(4) != 0)) {
+    hole.bottom = hole.surface - std::abs(arguments.length(4));
+  }
+  // Centring to a diameter: the depth follows from the tool's point angle.
+  if (cycle == 81 && arguments.digit(6, 10) == 1) hole.bottom = unknown;
+  hole.kind = cycle == 81                   ? CycleKind::drill
+              : cycle == 82                 ? CycleKind::dwell
+              : cycle == 84 || cycle == 840 ? CycleKind::tap
+                                            : CycleKind::bore;
+  if (hole.kind == CycleKind::tap || cycle == 85 || cycle == 89) hole.feed_out = hole.approach;
+  if (cycle == 83) {
+    hole.kind = arguments.number(11) == 0 ? CycleKind::chip_break : CycleKind::peck;
+    const bool relative = arguments.text(5).empty() || arguments.number(6) != 0;
+    hole.peck = relative ? std::abs(arguments.length(6)) : hole.surface - arguments.length(5);
+    if (hole.peck > 0) hole.first_bottom = hole.surface - hole.peck;
+    // From 840D sl on, the reduction may be a percentage; those pecks are listed as equal.
+    if (arguments.digit(19, 10'000) == 0) hole.peck_decrement = hole.least_peck = arguments.length(7);
+  }
+  return hole;
+}
+
+class SiemensReader {
+ public:
+  explicit SiemensReader(Run& run) : run_(run), machine_(run.machine), state_(run.machine.state) {
+    if (state_.units == Units::inch && run.survey.units_stated) machine_.set_units(Units::inch, 1);
+  }
+
+  void read() {
+    while (run_.next_block()) {
+      if (!run_.block.words().empty() || run_.block.malformed) read_words();
+      if (!run_.block.statement.empty() && !run_.block.malformed) run_siemens_statement(run_);
+    }
+  }
+
+ private:
+  /// What one block asks for, besides modes.
+  struct Request {
+    Target target, centre;
+    std::optional<double> radius, feed, block_feed, rpm, plane_angle, repeats;
+    double turns = 0;
+    std::string frame_command;
+    const Word* call = nullptr;
+    bool sound = true, dwell = false, in_machine_frame = false, to_fixed_point = false, rounds_corner = false;
+    bool modal_call = false, changes_tool = false, stops_spindle = false, ends = false;
+  };
+
+  void read_words() {
+    request_ = {};
+    request_.sound = !run_.block.malformed;
+    for (const Word& word : run_.block.words()) {
+      if (word.letter() == 'G') set_mode(word);
+    }
+    for (const Word& word : run_.block.words()) read_word(word);
+    if (request_.feed && !request_.dwell) machine_.set_feed(*request_.feed);
+    if (request_.rpm && !request_.dwell) machine_.set_rpm(*request_.rpm);
+    if (request_.changes_tool) change_tool();
+    if (!request_.sound) {
+      run_.not_understood(request_.target.given != 0 || run_.block.malformed);
+    } else if (!request_.frame_command.empty()) {
+      change_frame();
+    } else if (request_.target.given != 0 || (request_.centre.given != 0 && motion_ >= 2)) {
+      move();
+    }
+    if (request_.modal_call) {
+      modal_cycle_.reset();
+      modal_unseen_ = false;
+    }
+    if (request_.call != nullptr) call(*request_.call);
+    if (request_.stops_spindle) state_.spindle = Spindle::stopped;
+    if (request_.ends) run_.leave_call();
+  }
+
+  double number(const Word& word) { return run_.value_of(word).number; }
+  double length(const Word& word) { return number(word) * machine_.unit(); }
+
+  std::string address_of(const Word& word) const {
+    const std::string_view text = word.whole.in(run_.text);
+    return upper_case(text.substr(0, text.find_first_of(" \t=([")));
+  }
+
+  void read_word(const Word& word) {
+    const char letter = word.letter();
+    const int axis = Target::axis_of(letter);
+    const bool incremental =
+        word.reference == Reference::modal ? state_.incremental : word.reference == Reference::incremental;
+    if (axis >= 0 && word.kind != ValueKind::none) {
+      request_.sound = request_.sound && !request_.target.has(axis);
+      return request_.target.set(axis, axis < 3 ? length(word) : number(word), incremental);
+    }
+    switch (letter) {
+      case 'G':
+      case 'H':
+        return;
+      case 'I':
+      case 'J':
+      case 'K':
+        return request_.centre.set(letter - 'I', length(word), word.reference != Reference::absolute);
+      case 'F':
+        request_.feed = number(word);
+        return;
+      case 'S':
+        request_.rpm = number(word);
+        return;
+      case 'P':
+        request_.repeats = number(word);
+        return;
+      case 'M':
+        return m_code(whole_number(number(word)));
+      case 'T':
+        return select_tool(word);
+      case 'D':
+        return select_edge(whole_number(number(word)));
+      case 'L':
+        if (word.number == 6) return m_code(6);
+        request_.call = &word;
+        return;
+      default:
+        if (word.kind == ValueKind::none || word.kind == ValueKind::arguments) return command(word);
+        return assignment(word);
+    }
+  }
+
+  void set_mode(const Word& word) {
+    const int code = whole_number(number(word));
+    if (code >= 0 && code <= 3) {
+      if (code != motion_ || !machine_.optional())
+        machine_.set_obstacle(Obstacle::unsure_motion, machine_.optional());
+      motion_ = code;
+      return;
+    }
+    if ((code >= 54 && code <= 57) || code == 500 || (code >= 505 && code <= 599))
+      return machine_.select_offset(code);
+    switch (code) {
+      case 4:
+        request_.dwell = true;
+        break;
+      case 17:
+        state_.plane = Plane::xy;
+        break;
+      case 18:
+        state_.plane = Plane::zx;
+        break;
+      case 19:
+        state_.plane = Plane::yz;
+        break;
+      case 40:
+      case 41:
+      case 42:
+        state_.compensation = code == 40 ? Side::none : code == 41 ? Side::left : Side::right;
+        state_.compensation_register = edge_;
+        break;
+      case 53:
+      case 153:
+        request_.in_machine_frame = true;
+        break;
+      case 58:
+      case 59:
+        // On an 828D these are two more work offsets.
+        if (run_.block.words().size() == 1 || run_.block.words()[1].letter() < 'X')
+          return machine_.select_offset(code);
+        request_.frame_command = code == 58 ? "G58" : "G59";
+        break;
+      case 70:
+      case 71:
+        machine_.set_units(code == 70 ? Units::inch : Units::mm, 1);
+        break;
+      case 700:
+        machine_.set_units(Units::inch, 25.4);
+        break;
+      case 710:
+        machine_.set_units(Units::mm, 1);
+        break;
+      case 74:
+      case 75:
+        request_.to_fixed_point = true;
+        break;
+      case 90:
+      case 91:
+        state_.incremental = code == 91;
+        break;
+      case 93:
+        machine_.set_feed_mode(FeedMode::inverse_time);
+        break;
+      case 94:
+        machine_.set_feed_mode(FeedMode::per_minute);
+        break;
+      case 95:
+        machine_.set_feed_mode(FeedMode::per_turn);
+        break;
+      case 290:
+      case 291:
+        machine_.set_obstacle(Obstacle::other_coordinates, code == 291);
+        break;
+      case 9:
+      case 60:
+      case 64:
+      case 97:
+      case 450:
+      case 451:
+      case 460:
+      case 461:
+      case 462:
+      case 601:
+      case 602:
+      case 603:
+      case 621:
+      case 641:
+      case 642:
+      case 643:
+      case 644:
+      case 645:
+        break;
+      case 33:
+      case 34:
+      case 35:
+      case 331:
+      case 332:
+      case -1:
+        machine_.set_obstacle(Obstacle::unsure_motion, true);
+        [[fallthrough]];
+      default:
+        request_.sound = false;
+    }
+  }
+
+  void m_code(int code) {
+    if (code == 3 || code == 13) state_.spindle = Spindle::clockwise;
+    if (code == 4 || code == 14) state_.spindle = Spindle::anticlockwise;
+    request_.stops_spindle = request_.stops_spindle || code == 5;
+    request_.changes_tool = request_.changes_tool || code == 6;
+    request_.ends = request_.ends || code == 2 || code == 30 || code == 17;
+    if (code < 7 || code > 9) machine_.forbid_shift();
+  }
+
+  void select_tool(const Word& word) {
+    next_name_ = word.kind == ValueKind::text ? word.value.in(run_.text) : "";
+    next_number_ = std::max(whole_number(number(word)), 0);
+    request_.changes_tool = request_.changes_tool || !run_.survey.has_m6;
+  }
+
+  void change_tool() {
+    machine_.change_tool(next_number_, next_name_);
+    if (run_.block.find("D") == nullptr) edge_ = 1;
+  }
+
+  /// The edge carries the tool's length too.
+  void select_edge(int edge) {
+    if (edge != edge_) machine_.lose(z_axis);
+    edge_ = edge;
+    if (state_.compensation != Side::none) state_.compensation_register = edge;
+  }
+
+  void command(const Word& word) {
+    const std::string name = address_of(word);
+    if (is_among(name, harmless_commands) || (name.size() == 1 && !request_.frame_command.empty())) return;
+    if (is_among(name, frame_commands)) {
+      request_.frame_command = name;
+    } else if (name == "SUPA") {
+      request_.in_machine_frame = true;
+    } else if (name == "MCALL") {
+      request_.modal_call = true;
+    } else if (name == "RET") {
+      request_.ends = true;
+    } else if (name == "TRAORI" || name == "TRAFOOF") {
+      machine_.set_obstacle(Obstacle::tool_tip_control, name == "TRAORI");
+      machine_.set_obstacle(Obstacle::other_coordinates, false);
+    } else if (is_among(name, "TRANSMIT TRACYL TRAANG TRACON TOROT TOFRAME PAROT")) {
+      machine_.set_obstacle(Obstacle::other_coordinates, true);
+    } else if (name.starts_with("CUT3D")) {
+      machine_.set_obstacle(Obstacle::surface_compensation, true);
+    } else if (is_among(name, unread_motions)) {
+      machine_.set_obstacle(Obstacle::unsure_motion, true);
+    } else if (name.size() == 1 || is_among(name, "FLIN FCUB ORIRESET")) {
+      request_.sound = false;
+    } else if (request_.call == nullptr) {
+      request_.call = &word;
+    }
+  }
+
+  void assignment(const Word& word) {
+    if (word.is("CR")) {
+      request_.radius = length(word);
+      return;
+    }
+    const std::string name = address_of(word);
+    if (name == "TURN") {
+      request_.turns = number(word);
+    } else if (name == "RPL") {
+      request_.plane_angle = number(word);
+    } else if (name == "FB") {
+      request_.block_feed = number(word);
+    } else if (name == "S1") {
+      request_.rpm = number(word);
+    } else if (name == "M1") {
+      m_code(whole_number(number(word)));
+    } else if (name == "OFFN") {
+      const double allowance = length(word);
+      machine_.set_obstacle(Obstacle::surface_compensation, !is_known(allowance));
+      state_.compensation_extra = is_known(allowance) ? allowance : 0;
+    } else if (is_among(name, "RND CHF CHR")) {
+      request_.rounds_corner = number(word) != 0;
+    } else if (name == "RNDM") {
+      machine_.set_obstacle(Obstacle::rounded_corners, number(word) != 0);
+    } else if (name.starts_with('$')) {
+      if (name.starts_with("$P_") && name.find("FR") != std::string::npos)
+        machine_.move_offset(machine_.offset());
+    } else if (!is_among(name, harmless_addresses)) {
+      assign_variable(word, name);
+    }
+  }
+
+  void assign_variable(const Word& word, const std::string& address) {
+    const bool axis_like =
+        address.size() <= 2 && Target::axis_of(address[0]) >= 0 && !is_letter(address.back());
+    if (axis_like && request_.to_fixed_point) return request_.target.set(Target::axis_of(address[0]), 0);
+    if (axis_like || is_among(address, unread_addresses) ||
+        word.whole.in(run_.text).find('=') == std::string_view::npos) {
+      request_.sound = false;
+      request_.target.given |= all_axes;
+      return;
+    }
+    const std::string name = run_.formula(word.whole.in(run_.text)).variable();
+    if (name.empty()) return run_.forget_variables();
+    run_.variables.set(name, machine_.optional() ? Value{} : run_.value_of(word));
+  }
+
+  void move() {
+    const Target& target = request_.target;
+    if (request_.in_machine_frame || request_.to_fixed_point) {
+      return machine_.move_in_machine_frame(
+          motion_ == 0 || request_.to_fixed_point ? MoveKind::rapid : MoveKind::line, target);
+    }
+    const bool drills = modal_cycle_ && !request_.modal_call;
+    if (drills) machine_.forbid_edits();
+    if (request_.rounds_corner) machine_.distrust_next_move(rounded_corner);
+    if (request_.block_feed) machine_.set_block_feed(*request_.block_feed * state_.feed_unit);
+    if (motion_ >= 2) {
+      turn();
+    } else if (drills && motion_ == 0) {
+      machine_.cycle_rapid(target);
+    } else {
+      machine_.move(motion_ == 0 ? MoveKind::rapid : MoveKind::line, target);
+    }
+    if (request_.rounds_corner) machine_.distrust_next_move(rounded_corner);
+    if (drills) drill(*modal_cycle_);
+    if (modal_unseen_) machine_.run_unseen("a modal subprogram (MCALL) runs after each move");
+  }
+
+  void turn() {
+    machine_.arc(request_.target, {.clockwise = motion_ == 2,
+                                   .radius = request_.radius,
+                                   .centre = centre(),
+                                   .extra_turns = request_.turns});
+  }
+
+  Vec3 centre() const {
+    for (int axis = 0; axis < 3; ++axis) {
+      if (!is_known(request_.centre.values[axis])) return {unknown, unknown, unknown};
+    }
+    return machine_.end_of(request_.centre);
+  }
+
+  void call(const Word& word) {
+    const std::string name = address_of(word);
+    const Arguments arguments(run_, word);
+    if (name == "WORKPIECE") return declare_blank(arguments);
+    if (name == "CYCLE800") return swivel(arguments);
+    if (is_among(name, "CYCLE81 CYCLE82 CYCLE83 CYCLE84 CYCLE85 CYCLE86 CYCLE89 CYCLE840")) {
+      return define_cycle(whole_number(run_.formula(std::string_view(name).substr(5)).number()), arguments);
+    }
+    if (request_.modal_call) {
+      modal_unseen_ = true;
+    } else if (name.starts_with("CYCLE") ||
+               is_among(name, "POCKET3 POCKET4 SLOT1 SLOT2 LONGHOLE HOLES1 HOLES2")) {
+      machine_.not_understood(name + " is not simulated", !name.starts_with("CYCLE9"));
+    } else {
+      call_siemens_program(run_, name, request_.repeats.value_or(1), word.kind == ValueKind::arguments);
+    }
+  }
+
+  void define_cycle(int cycle, const Arguments& arguments) {
+    Drilling hole = drilling_of(cycle, arguments);
+    if (cycle == 84) hole.feed = std::abs(arguments.number(8) * arguments.number(10));
+    if (cycle == 85) hole.feed = arguments.number(6) * state_.feed_unit;
+    machine_.define_cycle(cycle <= 83);
+    if (request_.modal_call) {
+      modal_cycle_ = hole;
+    } else {
+      drill(hole);
+    }
+  }
+
+  void drill(Drilling hole) {
+    if (state_.plane != Plane::xy || hole.bottom > hole.approach) {
+      return machine_.not_understood("the cycle does not drill down along Z", true);
+    }
+    if (!is_known(hole.feed)) hole.feed = machine_.feed();
+    machine_.drill(hole);
+  }
+
+  /// Bits 4 to 6 of the flags make X1, Y1 and Z1 absolute.
+  void declare_blank(const Arguments& arguments) {
+    const int flags = whole_number(arguments.number(4));
+    if (upper_case(arguments.text(3)) != "\"BOX\"" || flags < 0) return;
+    const Vec3 corner{arguments.length(8), arguments.length(9), arguments.length(5)};
+    Vec3 other{arguments.length(10), arguments.length(11), arguments.length(6)};
+    for (int axis = 0; axis < 3; ++axis) {
+      if ((flags >> (4 + axis) & 1) == 0) other[axis] += corner[axis];
+    }
+    machine_.declare_blank(corner, other);
+  }
+
+  /// FR, TC, ST, MODE, a shift, three angles and a second shift.
+  void swivel(const Arguments& arguments) {
+    const bool selected = !arguments.text(1).empty() || !arguments.text(3).empty();
+    const bool active = selected && arguments.text(1) != "\"0\"";
+    const bool additive = active && arguments.digit(2, 1) == 1;
+    const bool turns = active && arguments.point(7) != Vec3{};
+    swivelled_ = turns || (additive && swivelled_);
+    swivel_shift_ =
+        (additive ? swivel_shift_ : Vec3{}) + (active ? arguments.point(4) + arguments.point(10) : Vec3{});
+    if (active && !swivelled_) machine_.level_rotary_axes();
+    machine_.lose(all_axes);
+    if (arguments.number(0) != 0) machine_.retract();
+    apply_frame();
+  }
+
+  void change_frame() {
+    const std::string& command = request_.frame_command;
+    const Target& target = request_.target;
+    const Vec3 values{target.values[0], target.values[1], target.values[2]};
+    if (command[0] != 'A' && command[0] != 'G') {
+      frame_ = {};
+      rotated_out_ = false;
+      machine_.set_obstacle(Obstacle::scaling, false);
+      machine_.set_obstacle(Obstacle::mirroring, false);
+    }
+    if (command.ends_with("TRANS")) {
+      frame_.shift = frame_.to_workpiece(values);
+      rotated_out_ = rotated_out_ || std::any_of(target.values.begin() + 3, target.values.end(),
+                                                 [](double angle) { return angle != 0; });
+    } else if (command[0] == 'G') {
+      // They replace the coarse or the fine part of the shift, which are not kept apart here.
+      frame_.shift = frame_ == Frame{} ? values : Vec3{unknown, unknown, unknown};
+    } else if (command.ends_with("SCALE")) {
+      for (int axis = 0; axis < 3; ++axis) {
+        if (target.has(axis) && values[axis] != 1) machine_.set_obstacle(Obstacle::scaling, true);
+      }
+    } else if (command.ends_with("MIRROR")) {
+      if (run_.block.words().size() > 1) machine_.set_obstacle(Obstacle::mirroring, true);
+    } else {
+      const double in_plane = request_.plane_angle.value_or(0);
+      rotated_out_ =
+          rotated_out_ || values.x != 0 || values.y != 0 || (in_plane != 0 && state_.plane != Plane::xy);
+      frame_.rotation += radians(values.z + in_plane);
+    }
+    apply_frame();
+  }
+
+  void apply_frame() {
+    machine_.set_obstacle(Obstacle::tilted_plane, swivelled_ || rotated_out_);
+    machine_.set_local_frame({frame_.shift + swivel_shift_, frame_.rotation});
+  }
+
+  Run& run_;
+  Machine& machine_;
+  State& state_;
+  Request request_;
+
+  int motion_ = 1, edge_ = 1, next_number_ = 0;
+  std::string next_name_;
+  std::optional<Drilling> modal_cycle_;
+  Frame frame_;
+  Vec3 swivel_shift_;
+  bool modal_unseen_ = false, swivelled_ = false, rotated_out_ = false;
+};
+
+}  // namespace
+
+void run_siemens(Run& run) { SiemensReader(run).read(); }
+
+}  // namespace gcfix::gcode

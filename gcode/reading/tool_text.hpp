@@ -1,0 +1,33 @@
+#pragma once
+
+#include "gcode/program.hpp"
+
+namespace gcfix::gcode {
+
+/// How far a way of writing a size can be trusted, least first.
+enum class Trust : std::uint8_t {
+  none,
+  glued,  ///< `D16.0`: may be a name or an offset number.
+  prose,  ///< `1/2 FLAT ENDMILL`.
+  keyed,  ///< `D=6.`, `DIAMETER: 6`.
+};
+
+enum class ToolEnd : std::uint8_t { unknown, plain, flat, bull, ball };
+
+/// What one comment or tool name says about a tool, in mm.
+struct ToolText {
+  std::optional<int> number;
+  std::optional<double> diameter, corner_radius, flute_length;
+  std::optional<int> flutes;
+  std::optional<bool> carbide;
+  ToolKind kind = ToolKind::unknown;
+  ToolEnd end = ToolEnd::unknown;
+  Trust trust = Trust::none;  ///< Of the diameter.
+  bool about_a_tool = false;  ///< It says so itself. Otherwise "Drill2" may just name an operation.
+  bool may_be_placeholder = false;
+};
+
+/// `units` are those of sizes that name none.
+ToolText read_tool_text(std::string_view text, Units units);
+
+}  // namespace gcfix::gcode
