@@ -4,6 +4,7 @@
 
 #include <BRepAdaptor_Surface.hxx>
 #include <BRepBndLib.hxx>
+#include <BRepBuilderAPI_Sewing.hxx>
 #include <BRepGProp.hxx>
 #include <BRepMesh_IncrementalMesh.hxx>
 #include <BRep_Tool.hxx>
@@ -35,6 +36,14 @@ Vec3 to_vec(const gp_XYZ& xyz) { return {xyz.X(), xyz.Y(), xyz.Z()}; }
 struct Node {
   gp_XY uv;
   Vec3 point, normal;
+  int idle_parameter = 0;  ///< At a pole, the one (1 or 2) that does not move the point.
+
+  /// From a pole the straight way to `other` is its meridian; any other is a spiral.
+  gp_XY uv_towards(const Node& other) const {
+    gp_XY start = uv;
+    if (idle_parameter != 0) start.SetCoord(idle_parameter, other.uv.Coord(idle_parameter));
+    return start;
+  }
 };
 
 /// A stretch of one of the face's edges, or with no curve a straight line in the parameter plane.
@@ -71,7 +80,8 @@ class FaceBender {
         corners[side] = nodes[from];
         sides[side] = side_between(nodes[from], nodes[to], track == tracks_.end() ? Track{} : track->second);
       }
-      refine(corners, sides, 0);
+      if (norm(cross(corners[1].point - corners[0].point, corners[2].point - corners[0].point)) > 1e-10)
+        refine(corners, sides, 0);
     }
   }
 
@@ -103,18 +113,21 @@ class FaceBender {
     gp_Vec along_u, along_v;
     surface_.D1(uv.X(), uv.Y(), point, along_u, along_v);
     const Vec3 position = to_vec(point.XYZ());
-    if (along_u.CrossMagnitude(along_v) < 1e-7 * (along_u.SquareMagnitude() + along_v.SquareMagnitude())) {
+    const double pace_u = along_u.Magnitude(), pace_v = along_v.Magnitude();
+    const int idle_parameter = pace_u < 1e-7 * pace_v ? 1 : pace_v < 1e-7 * pace_u ? 2 : 0;
+    if (along_u.CrossMagnitude(along_v) < 1e-7 * (pace_u * pace_u + pace_v * pace_v)) {
       // A pole has no normal of its own; one from just inside the face will do.
       const gp_XY inside = uv + (centre_ - uv) * 1e-5;
       surface_.D1(inside.X(), inside.Y(), point, along_u, along_v);
     }
-    return {uv, position, unit(to_vec(along_u.Crossed(along_v).XYZ()))};
+    return {uv, position, unit(to_vec(along_u.Crossed(along_v).XYZ())), idle_parameter};
   }
 
   Side side_between(const Node& from, const Node& to, const Track& track) const {
+    const gp_XY start = from.uv_towards(to), end = to.uv_towards(from);
     const auto node_along = [&](double share) {
       return node_at(track.curve != nullptr ? track.curve->Value(std::lerp(track.from, track.to, share)).XY()
-                                            : from.uv + (to.uv - from.uv) * share);
+                                            : start + (end - start) * share);
     };
     Side side{track, node_along(0.5)};
     const Vec3 chord = to.point - from.point;
@@ -167,7 +180,7 @@ class FaceBender {
       if (sides[side].track.from != sides[side].track.to) patch.sharp_sides |= 1U << side;
     }
     const Vec3 flat = area_normal(patch.corners);
-    if (!(norm(flat) + bent > 1e-10)) return;
+    if (!std::isfinite(norm(flat) + bent)) return;
     for (int side = 0; side < 3; ++side) {
       patch.spread = std::max({patch.spread, 1.2F * tangent_between(unit(flat), corners[side].normal),
                                1.2F * tangent_between(unit(flat), sides[side].middle.normal)});
@@ -195,6 +208,15 @@ std::vector<TopoDS_Face> meshed_faces(const TopoDS_Shape& shape, double deflecti
     faces.push_back(TopoDS::Face(found.Current()));
   }
   return faces;
+}
+
+/// Faces that share no edges, as IGES has them, would be meshed with cracks between them.
+TopoDS_Shape sewn(const TopoDS_Shape& shape) {
+  if (!TopExp_Explorer(shape, TopAbs_FACE, TopAbs_SOLID).More()) return shape;
+  BRepBuilderAPI_Sewing sewing(0.01);
+  sewing.Add(shape);
+  sewing.Perform();
+  return sewing.SewedShape().IsNull() ? shape : sewing.SewedShape();
 }
 
 }  // namespace
@@ -225,7 +247,8 @@ CadPatches patches_of(const TopoDS_Shape& shape) {
   return all;
 }
 
-std::vector<Triangle> skin_of(const TopoDS_Shape& shape) {
+std::vector<Triangle> skin_of(const TopoDS_Shape& loose) {
+  const TopoDS_Shape shape = sewn(loose);
   Bnd_Box box;
   BRepBndLib::Add(shape, box);
   const double deflection = std::clamp(5e-5 * std::sqrt(box.SquareExtent()), 0.005, 0.02);

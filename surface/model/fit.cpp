@@ -135,10 +135,10 @@ class OffsetSearch {
     const std::vector<Vec3> starts = best_starts();
     std::vector<Result> results(2 * starts.size());
     for_chunks(starts.size(), 1, [&](std::size_t index, std::size_t) {
-      results[index] = judged(starts[index]);
-      results[starts.size() + index] = judged(refined(starts[index]));
+      results[index] = judged(refined(starts[index]));
+      results[starts.size() + index] = judged(starts[index]);
     });
-    // A round figure wins over a fitted one that is hardly better.
+    // Of offsets that do about as well, the one from the likelier start wins.
     Result best;
     for (const Result& result : results) {
       if (result.touching_share > best.touching_share + 0.02) best = result;

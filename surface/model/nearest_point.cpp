@@ -3,15 +3,14 @@
 #include "surface/model/nearest_point.hpp"
 
 #include <algorithm>
-#include <optional>
 
 namespace gcfix::surface::mesh {
 namespace {
 
 constexpr std::array<Place, 3> corner_places{{{0, 0}, {1, 0}, {0, 1}}};
 
-/// Near its least value, the distance from a 0.5 mm ball changes by this much (mm) over 0.04°.
-constexpr double distance_tolerance = 1e-7;
+/// A bound (mm) on the error of a search; in a smooth valley the error is far less.
+constexpr double distance_tolerance = 1e-6;
 
 NearestPoint measure(const Core& core, const Quadratic& patch, Place place) {
   const Vec3 point = patch.at(place);
@@ -43,14 +42,21 @@ NearestPoint least_of(const TryAt& try_at) {
   const auto better = [&] { return left.found.distance <= right.found.distance ? left.found : right.found; };
   if (left.slope >= 0 || right.slope <= 0) return better();
 
-  // The secant of the slope suits a smooth valley and the crossing of the tangents a sharp one.
-  for (int step = 0; step < 40; ++step) {
+  // The secant of the slope suits a smooth valley and the crossing of the tangents a sharp one. Halving
+  // steps in where neither narrows the bracket.
+  double earlier_width = HUGE_VAL;
+  for (int step = 0; step < 90; ++step) {
     const double width = right.at - left.at, turn = right.slope - left.slope;
-    const double crossing = (left.found.distance - right.found.distance + right.slope * width) / turn;
-    const double floor = left.found.distance + left.slope * crossing;
-    const bool is_convex = crossing >= -1e-9 && crossing <= width + 1e-9;
-    if (is_convex && std::min(left.found.distance, right.found.distance) - floor < distance_tolerance) break;
-    const double advance = !is_convex ? width / 2 : step % 2 == 0 ? -left.slope * width / turn : crossing;
+    if (std::min(-left.slope, right.slope) * width < distance_tolerance) break;
+    double advance = -left.slope * width / turn;
+    if (step % 3 == 1) {
+      advance = (left.found.distance - right.found.distance + right.slope * width) / turn;
+      if (advance < -1e-3 * width || advance > 1.001 * width) advance = width / 2;
+    } else if (step % 3 == 2) {
+      if (width > earlier_width / 3) advance = width / 2;
+    } else {
+      earlier_width = width;
+    }
     const Trial trial = try_at(left.at + std::clamp(advance, 1e-4 * width, (1 - 1e-4) * width));
     (trial.slope < 0 ? left : right) = trial;
   }
@@ -130,6 +136,39 @@ NearestPoint nearest_on_patch(const Core& core, const Quadratic& patch) {
   if (!falls_inwards(patch, best)) return best;
   const NearestPoint inside = nearest_inside(core, patch);
   return inside.distance < best.distance ? inside : best;
+}
+
+std::optional<Place> place_by_normals(const Core& core, const Patches& all, const Patch& patch, Place start,
+                                      double facing) {
+  const Quadratic points = points_of(all, patch), normals = normals_of(all, patch);
+  // Any height will do along a flank, so it stays as it is.
+  const double start_height = points.at(start).z;
+  const bool is_on_flank = start_height > core.base.z - 0.01 && std::abs(normals.at(start).z) < 0.002;
+  const auto miss_at = [&](Place place) {
+    const Vec3 normal = unit(normals.at(place)) * facing;
+    Vec3 to_core = core.support(normal);
+    if (is_on_flank) to_core.z = start_height;
+    to_core -= points.at(place);
+    return to_core - normal * dot(to_core, normal);
+  };
+  constexpr double nudge = 1e-5;
+  Place place = start;
+  for (int step = 0; step < 5; ++step) {
+    const Vec3 miss = miss_at(place);
+    if (dot(miss, miss) < 1e-8) {
+      for (int corner = 0; corner < 3; ++corner) {
+        const bool faces_edge = (patch.sharp_sides >> next_corner(corner) & 1) != 0;
+        if (place.weight(corner) < (faces_edge ? -1e-3 : -0.3)) return std::nullopt;
+      }
+      return place;
+    }
+    const Vec3 by_u = (miss_at({place.u + nudge, place.v}) - miss) / nudge;
+    const Vec3 by_v = (miss_at({place.u, place.v + nudge}) - miss) / nudge;
+    const Vec3 area = cross(by_u, by_v);
+    place.u -= dot(cross(miss, by_v), area) / dot(area, area);
+    place.v -= dot(cross(by_u, miss), area) / dot(area, area);
+  }
+  return std::nullopt;
 }
 
 }  // namespace gcfix::surface::mesh

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "surface/model/patch.hpp"
 
 namespace gcfix::surface::mesh {
@@ -32,5 +34,11 @@ struct NearestPoint {
 
 NearestPoint nearest_on_side(const Core& core, const Quadratic& patch, int side);
 NearestPoint nearest_on_patch(const Core& core, const Quadratic& patch);
+
+/// The place near `start` whose exact normal leads to the core, which lies on the side `facing` (1 or -1) of
+/// the normals. The patch's own slope is less exact, which tells where cutter and surface have nearly the
+/// same shape. Nothing if the place is beyond an edge of the face.
+std::optional<Place> place_by_normals(const Core& core, const Patches& all, const Patch& patch, Place start,
+                                      double facing);
 
 }  // namespace gcfix::surface::mesh

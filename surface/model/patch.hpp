@@ -75,9 +75,8 @@ inline Quadratic points_of(const Patches& all, const Patch& patch) {
   return {patch.corners, patch.bow == Patch::no_bow ? nullptr : &all.bows[patch.bow].point};
 }
 
-inline Vec3 normal_at(const Patches& all, const Patch& patch, Place place) {
-  const Quadratic normals(patch.normals, patch.bow == Patch::no_bow ? nullptr : &all.bows[patch.bow].normal);
-  return unit(normals.at(place));
+inline Quadratic normals_of(const Patches& all, const Patch& patch) {
+  return {patch.normals, patch.bow == Patch::no_bow ? nullptr : &all.bows[patch.bow].normal};
 }
 
 /// For `Patch::spread`; both are unit vectors, and facing away counts as facing along.

@@ -11,6 +11,8 @@ using namespace mesh;
 namespace {
 
 const double same_contact_cosine = std::cos(radians(10));
+const double crease_cosine = std::cos(radians(25));
+const double square_on_cosine = std::cos(radians(0.08));
 constexpr double upright_sine = 0.002;    // About 0.1°.
 constexpr double line_tolerance = 0.005;  // A wall this near to the flank (mm) shares its line of contact.
 constexpr double seam_width = 0.003;      // Faces this near to each other (mm) are taken to meet.
@@ -22,6 +24,17 @@ struct Nearby {
   std::uint32_t patch = 0;
   bool is_searched = false;  ///< All of it, and not only its sharp sides.
   NearestPoint nearest;
+};
+
+/// How the core stands to the nearest point of a patch.
+struct Approach {
+  bool is_pierced = false;
+  Vec3 to_cutter;     ///< Against the gradient of the distance.
+  Vec3 face;          ///< The surface's normal on the cutter's side.
+  double facing = 1;  ///< -1 if the patch's normals point the other way.
+  double distance = 0;
+  double to_plane =
+      0;  ///< The distance to the tangent plane: the same, where the core meets the face squarely.
 };
 
 double outside(double value, double low, double high) { return std::max({low - value, value - high, 0.0}); }
@@ -87,7 +100,9 @@ struct Model::Probe::Memory {
   bool may_face_core(const Slab& slab, double spread, Vec3 normal, double distance) const;
   void search(Nearby& near) const;
   bool leads_nearer(const NearestPoint& from);
+  Approach approach_to(const Nearby& near) const;
   void add_contact(const Nearby& near);
+  bool is_at_crease(const Nearby& near) const;
   bool is_new(Vec3 normal) const;
   void extend_along_wall(Contact& contact, Vec3 normal, Vec3 point) const;
 };
@@ -185,53 +200,78 @@ bool Model::Probe::Memory::leads_nearer(const NearestPoint& from) {
   return false;
 }
 
+bool Model::Probe::Memory::is_at_crease(const Nearby& near) const {
+  const Vec3f own = tree.slab(near.patch).normal;
+  return std::any_of(nearby.begin(), nearby.end(), [&](const Nearby& other) {
+    const Slab& slab = tree.slab(other.patch);
+    return std::abs(dot(slab.normal, own)) < crease_cosine && may_hold(slab, near.nearest.point);
+  });
+}
+
 bool Model::Probe::Memory::is_new(Vec3 normal) const {
   return std::none_of(found.begin(), found.end(), [&](const Contact& contact) {
     return dot(contact.normal.as<double>(), normal) > same_contact_cosine;
   });
 }
 
+Approach Model::Probe::Memory::approach_to(const Nearby& near) const {
+  const NearestPoint& nearest = near.nearest;
+  const double steepness = norm(nearest.gradient);
+  Approach way;
+  // A core that the surface passes right through shows no way out; the cutter came from above.
+  way.is_pierced = steepness < 0.5 || nearest.distance < 1e-4 - core.radius ||
+                   (nearest.distance < 0 && nearest.gradient.z > 0.5);
+  way.face = unit(normals_of(patches, patches.items[near.patch]).at(nearest.place));
+  const Vec3 to_middle = core.base + Vec3{0, 0, core.height / 2} - nearest.point;
+  if (way.is_pierced) {
+    way.facing = (std::abs(way.face.z) > 0.1 ? way.face.z : dot(way.face, to_middle)) < 0 ? -1 : 1;
+  } else {
+    way.to_cutter = nearest.gradient / -steepness;
+    const double agreement = dot(way.face, way.to_cutter);
+    way.facing = (std::abs(agreement) > 0.1 ? agreement : dot(way.face, to_middle)) < 0 ? -1 : 1;
+  }
+  way.face = way.face * way.facing;
+  way.to_plane = dot(way.face, core.support(way.face) - nearest.point);
+  way.distance = way.is_pierced ? way.to_plane : nearest.distance / (nearest.distance < 0 ? steepness : 1);
+  return way;
+}
+
 void Model::Probe::Memory::add_contact(const Nearby& near) {
   const NearestPoint& nearest = near.nearest;
   const Patch& patch = patches.items[near.patch];
-  const double steepness = norm(nearest.gradient);
-  // A core that the surface passes right through shows no way out; the cutter came from above.
-  const bool is_pierced = steepness < 0.5 || nearest.distance < 1e-4 - core.radius;
-  const Vec3 to_cutter =
-      is_pierced ? core.base + Vec3{0, 0, core.height} - nearest.point : nearest.gradient / -steepness;
-  Vec3 face = normal_at(patches, patch, nearest.place);
-  const bool by_position = is_pierced || std::abs(dot(face, to_cutter)) < 0.1;
-  if (dot(face, by_position ? core.base + Vec3{0, 0, core.height / 2} - nearest.point : to_cutter) < 0)
-    face = -face;
-  if (is_pierced && face.z < -0.1) face = -face;
-
-  const double to_plane = dot(face, core.support(face) - nearest.point);
-  double distance = is_pierced             ? to_plane
-                    : nearest.distance < 0 ? nearest.distance / steepness
-                                           : nearest.distance;
+  const Approach way = approach_to(near);
   const bool is_sharp_cutter = corner_radius < sharp_corner;
-  const bool is_square_on = is_pierced || dot(face, to_cutter) > 1 - 1.5e-6 ||
-                            (is_sharp_cutter && std::abs(distance - to_plane) < rounding);
-  Vec3 normal = is_square_on || !is_on_sharp_edge(patch, nearest.place) ? face : to_cutter;
+  const bool is_square_on = way.is_pierced || dot(way.face, way.to_cutter) > square_on_cosine ||
+                            (is_sharp_cutter && std::abs(way.distance - way.to_plane) < rounding);
+  Vec3 normal = is_square_on || !is_on_sharp_edge(patch, nearest.place) ? way.face : way.to_cutter;
+  Vec3 point = nearest.point;
+  double distance = way.distance;
 
   if (!found.empty()) {
     // A sharp corner on a floor is nearest to a leaning wall at its foot, from where the floor leads on.
-    const bool meets_foot = is_sharp_cutter && distance - to_plane < 0.3 * distance;
-    if (!is_new(normal) && !(meets_foot && is_new(face))) return;
+    const bool meets_foot = is_sharp_cutter && distance - way.to_plane < 0.3 * distance;
+    if (!is_new(normal) && !(meets_foot && is_new(way.face))) return;
     if (!is_square_on && leads_nearer(nearest)) {
-      if (!meets_foot) return;
-      normal = face;
-      distance = to_plane;
+      if (!meets_foot || !is_at_crease(near)) return;
+      normal = way.face;
+      distance = way.to_plane;
     }
     if (!is_new(normal)) return;
   }
 
+  const bool is_upright = !way.is_pierced && std::abs(way.to_cutter.z) < upright_sine;
+  if (patch.bow != Patch::no_bow && !way.is_pierced && distance - way.to_plane < 5 * rounding) {
+    if (const auto place = place_by_normals(core, patches, patch, nearest.place, way.facing)) {
+      normal = unit(normals_of(patches, patch).at(*place)) * way.facing;
+      point = points_of(patches, patch).at(*place);
+    }
+  }
+
   const double gap = distance - corner_radius;
-  const double above_tip = nearest.point.z + gap * normal.z - core.base.z + corner_radius;
+  const double above_tip = point.z + gap * normal.z - core.base.z + corner_radius;
   Contact contact{normal.as<float>(), static_cast<float>(gap)};
   contact.low = contact.high = std::clamp(above_tip, 0.0, corner_radius + core.height);
-  if (!is_pierced && std::abs(to_cutter.z) < upright_sine)
-    extend_along_wall(contact, to_cutter, nearest.point);
+  if (is_upright) extend_along_wall(contact, way.to_cutter, point);
   found.push_back(contact);
 }
 
