@@ -1,0 +1,192 @@
+#!/usr/bin/env bash
+# Times gcfix beside LinuxCNC's rs274 and FreeCAD's simulator. Run it on a quiet machine.
+set -euo pipefail
+export LC_ALL=C
+
+root=$(cd "$(dirname "$0")/.." && pwd)
+build=$root/build
+work=$build/bench/work
+gcfix=$build/gcfix
+corpus=${CORPUS:-$root/../shared/corpus}
+repeats=${REPEATS:-3}
+all_parts=(million model pathsim read threads large corner corpus queries)
+
+usage() {
+  cat <<END
+usage: bench/run.sh [PART...]      (default: all)
+  million  the million-block cavity, beside rs274 -g
+  model    the same with its STEP model
+  pathsim  the 133,776-block cavity, beside FreeCAD's simulator at 0.1 mm
+  read     reading alone
+  threads  one thread against two, and whether the bytes are the same
+  large    ten million blocks on 600 x 400 mm (needs 1 GB of disk)
+  corner   a 1 mm cutter in a corner of that die, and on a small block
+  corpus   every program under the folder CORPUS
+  queries  loading a model and asking it for contacts
+A time is the best of REPEATS runs (default 3).
+END
+}
+
+declare -A seconds megabytes
+
+# timed NAME COMMAND...: one run; keeps the best wall time and the greatest memory under NAME.
+timed() {
+  local name=$1 status=0 start=$EPOCHREALTIME
+  shift
+  /usr/bin/time -q -f %M -o "$work/memory" "$@" </dev/null >"$work/log" 2>&1 || status=$?
+  seconds[$name]=$(calc "min($EPOCHREALTIME - $start, ${seconds[$name]:-1e9})")
+  megabytes[$name]=$(calc "-min(-$(<"$work/memory") / 1024, -${megabytes[$name]:-0})")
+  return "$status"
+}
+
+# measure NAME COMMAND...: repeats it and prints its row, unless an earlier part has done so.
+measure() {
+  local name=$1 run
+  [[ -z ${seconds[$name]:-} ]] || return 0
+  for ((run = 0; run < repeats; ++run)); do
+    timed "$@" || { echo "failed: ${*:2}" && cat "$work/log" && exit 1; } >&2
+  done
+  printf '%-58s %9.2f s %7.0f MB\n' "$name" "${seconds[$name]}" "${megabytes[$name]}"
+}
+
+calc() { awk "function min(a, b) { return a < b ? a : b } BEGIN { printf \"%.4f\", ($1) }"; }
+
+# goal WHAT EXPRESSION RELATION BOUND
+goal() {
+  local value verdict=MISSED
+  value=$(calc "$2")
+  [[ $(calc "$value $3 $4") == 1* ]] && verdict=met
+  printf '  %-56s %9.2f   goal %s %s: %s\n' "$1" "$value" "$3" "$4" "$verdict"
+}
+
+generate() {
+  local file=$work/$1.nc
+  [[ $1 != model ]] || file=$work/cavity.step
+  [[ $file -nt $build/bench/bench_generate ]] || "$build/bench/bench_generate" "$1" "$work"
+}
+
+have() {
+  command -v "$1" >/dev/null && return
+  echo "  skipped: $1 is not installed (Debian package $2)"
+  return 1
+}
+
+measure_rs274() {
+  have rs274 linuxcnc-uspace || return 1
+  generate million
+  # rs274 overwrites the tool table of a LinuxCNC that runs in the same home folder.
+  measure "rs274 -g" env HOME="$work" rs274 -g "$work/million.nc" "$work/canon.txt"
+}
+
+measure_million() {
+  generate million
+  measure "million blocks" "$gcfix" "$work/million.nc" "$work/out.nc"
+}
+
+part_million() {
+  measure_million
+  goal "peak memory, MB" "${megabytes[million blocks]}" "<=" 600
+  measure_rs274 || return 0
+  goal "gcfix / rs274" "${seconds[million blocks]} / ${seconds[rs274 -g]}" "<=" 1
+}
+
+part_model() {
+  generate million
+  generate model
+  measure "with the model" "$gcfix" "$work/million.nc" "$work/out.nc" --model "$work/cavity.step"
+  measure_rs274 || return 0
+  goal "gcfix with the model / rs274" "${seconds[with the model]} / ${seconds[rs274 -g]}" "<=" 1.5
+}
+
+part_pathsim() {
+  have freecadcmd freecad || return 0
+  generate small
+  measure "133,776 blocks" "$gcfix" "$work/small.nc" "$work/out.nc"
+  rm -f "$work/pathsim.txt"
+  measure "FreeCAD, with start-up and reading" env HOME="$work" PROGRAM="$work/small.nc" \
+    RESULT="$work/pathsim.txt" freecadcmd "$root/bench/pathsim.py"
+  # freecadcmd exits with 0 even when its script fails.
+  [[ -s $work/pathsim.txt ]] || { cat "$work/log" >&2 && exit 1; }
+  local alone
+  alone=$(sort -g "$work/pathsim.txt" | sed -n 1p)
+  printf '%-58s %9.2f s\n' "FreeCAD's simulator alone" "$alone"
+  goal "moves a second, gcfix / FreeCAD's simulator" "$alone / ${seconds[133,776 blocks]}" ">=" 5
+}
+
+part_read() {
+  generate million
+  measure "reading alone" "$build/bench/bench_read" "$work/million.nc"
+  goal "million blocks a second" "1 / ${seconds[reading alone]}" ">=" 2
+  measure_rs274 || return 0
+  goal "or: rs274 / reading" "${seconds[rs274 -g]} / ${seconds[reading alone]}" ">=" 10
+}
+
+part_threads() {
+  generate million
+  measure "one thread" "$gcfix" "$work/million.nc" "$work/one.nc" --threads 1
+  measure "two threads" "$gcfix" "$work/million.nc" "$work/two.nc" --threads 2
+  goal "one thread / two" "${seconds[one thread]} / ${seconds[two threads]}" ">=" 1.7
+  goal "outputs that differ" "$(cmp -s "$work/one.nc" "$work/two.nc" && echo 0 || echo 1)" "==" 0
+}
+
+part_large() {
+  measure_million
+  generate large
+  repeats=1 measure "ten million blocks" "$gcfix" "$work/large.nc" "$work/out.nc"
+  goal "ten million / one million" "${seconds[ten million blocks]} / ${seconds[million blocks]}" "<=" 11
+  goal "peak memory, MB" "${megabytes[ten million blocks]}" "<=" 3072
+  rm "$work/out.nc"
+}
+
+part_corner() {
+  generate corner
+  printf '[stock]\nbox = [-2, -2, -10, 22, 18, 0]\n' >"$work/block.toml"
+  printf '[stock]\nbox = [-2, -2, -100, 598, 398, 0]\n' >"$work/die.toml"
+  local stock
+  for stock in block die; do
+    measure "1 mm cutter, $stock" "$gcfix" "$work/corner.nc" "$work/out.nc" --job "$work/$stock.toml"
+  done
+  # Equal, within what two runs of one command differ by.
+  goal "time, die / block" "${seconds[1 mm cutter, die]} / ${seconds[1 mm cutter, block]}" "<=" 1.05
+  goal "memory, die / block" "${megabytes[1 mm cutter, die]} / ${megabytes[1 mm cutter, block]}" "<=" 1.05
+}
+
+part_corpus() {
+  [[ -d $corpus ]] || { echo "  skipped: set CORPUS to a folder of programs" && return; }
+  # A program that names no tool size would be refused at once, and its time would say nothing.
+  printf '[tools.default]\ndiameter = 6\ncorner_radius = 3\n' >"$work/any-tool.toml"
+  local file name note slowest=0
+  while IFS= read -r -d '' file; do
+    name=${file#"$corpus"/} note=
+    if ! timed "$name" "$gcfix" "$file" "$work/out.nc"; then
+      unset 'seconds[$name]'
+      note="with a 6 mm ball for unknown tools"
+      timed "$name" "$gcfix" "$file" "$work/out.nc" --job "$work/any-tool.toml" || note="refused, status $?"
+    fi
+    printf '%-58s %9.2f s %7.0f MB  %s\n' "$name" "${seconds[$name]}" "${megabytes[$name]}" "$note"
+    slowest=$(calc "-min(-$slowest, -${seconds[$name]})")
+  done < <(find "$corpus/" -type f -regextype posix-extended ! -iregex '.*\.(tsv|md|toml|ste?p|ige?s|stl|brep)' -print0 | sort -z)
+  goal "slowest program, s" "$slowest" "<" 3
+}
+
+part_queries() {
+  generate small
+  generate model
+  echo "cavity:" && "$build/bench/bench_model" "$work/cavity.step" "$work/small.nc" 3 3
+  echo "sample die:" && "$build/bench/bench_model" "$root/samples/die/die.step" "$root/samples/die/finish.nc" 3 3
+}
+
+(($# > 0)) || set -- "${all_parts[@]}"
+for part; do
+  [[ " ${all_parts[*]} " == *" $part "* ]] || { usage >&2 && exit 2; }
+done
+[[ -x /usr/bin/time ]] || { echo "bench/run.sh needs GNU time (Debian package time)" >&2 && exit 1; }
+
+"$root/run.sh" --version
+cmake --build "$build" --target bench_generate bench_read bench_model >/dev/null
+mkdir -p "$work"
+echo "$(nproc) cores:$(sed -n '/^model name/{s/.*://p;q}' /proc/cpuinfo)"
+for part; do
+  printf '\n== %s\n' "$part"
+  "part_$part"
+done
