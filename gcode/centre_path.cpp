@@ -156,11 +156,11 @@ class Contour {
       after.from = before.to;
       return true;
     }
-    // A path that doubles back goes round the tip, unless it curls towards the tool's side.
+    // A path that doubles back goes round the tip, unless it is in the crevice beside an arc.
     if (std::abs(outwards) > pi - least_corner) {
-      const auto curls = [&](const Element& e) { return e.arc && e.arc->sweep * sense < 0; };
+      const auto bulges = [&](const Element& e) { return e.arc && e.arc->sweep * sense < 0; };
       const double round_tip = outwards < 0 ? outwards + 2 * pi : outwards;
-      outwards = curls(before) || curls(after) ? -pi : round_tip;
+      outwards = bulges(before) || bulges(after) ? -pi : round_tip;
     }
     if (outwards > 0) {
       after.corner_sweep = -sense * outwards;

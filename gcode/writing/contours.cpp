@@ -1,0 +1,240 @@
+// Under radius compensation the program holds the contour, while the edits lie along the tool's centre.
+// Each element of the contour is cut into cells, and gets at each cell's border the least offset towards
+// the part that the edits have in the cells on either side. So no block is tiny, and none cuts deeper.
+
+#include <utility>
+
+#include "gcode/plane_geometry.hpp"
+#include "gcode/writing/targets.hpp"
+
+namespace gcfix::gcode::writing {
+namespace {
+
+constexpr double least_cell_mm = 0.5;
+/// A kink between two cells makes the control trim both, by more for a larger tool.
+constexpr double cell_per_radius = 0.2;
+/// Below this turn, unequal offsets on the two sides would slide a corner far along the contour.
+constexpr double least_mitre = radians(30);
+constexpr double longest_mitre = 4;
+
+/// The border of a cell.
+struct Node {
+  double fraction = 0;  ///< Of the programmed move.
+  double along = 0;     ///< Distance on the centre path.
+  double offset = 0;    ///< Towards the part.
+};
+
+class Mapper {
+ public:
+  Mapper(const Source& source, const CentrePath& centre, const Holds& holds, const Targets& targets)
+      : source_(source), path_(source.path), centre_(centre), holds_(holds), in_(targets) {}
+
+  void run(std::span<const ContourOffset> offsets) {
+    const std::size_t count = path_.moves.size();
+    for (std::size_t first = 0, end = 0; first < count; first = end) {
+      const bool contour = source_.compensated(first);
+      while (end < count && source_.compensated(end) == contour) ++end;
+      if (!contour) {
+        copy(first, end);
+        continue;
+      }
+      constant_ = 0;
+      for (const ContourOffset& offset : offsets)
+        constant_ += offset.first_move == first ? offset.towards_part : 0;
+      end = std::min(end + 1, count);
+      map(first, end);
+    }
+  }
+
+  std::vector<ShiftKnot> knots;
+  std::vector<FeedStep> steps;
+  std::vector<LeftAlone> left_alone;
+
+ private:
+  /// The first move of the centre path that comes from this programmed move or a later one.
+  std::size_t centre_move(std::size_t move) const {
+    const std::vector<std::uint32_t>& sources = centre_.sources;
+    return sources.empty() ? move : std::lower_bound(sources.begin(), sources.end(), move) - sources.begin();
+  }
+  double along(std::size_t move) const { return centre_.distances[centre_move(move)]; }
+  double place(std::size_t move, double fraction) const {
+    return std::lerp(in_.distances[move], in_.distances[move + 1], fraction);
+  }
+
+  void copy(std::size_t first, std::size_t end) {
+    const double from = along(first), to = along(end);
+    const auto carry = [&](auto items, auto& out) {
+      for (std::size_t i = first_from(items, from); i < items.size() && items[i].distance < to; ++i) {
+        out.push_back(items[i]);
+        out.back().distance = std::min(items[i].distance - from + in_.distances[first], in_.distances[end]);
+      }
+    };
+    steps.push_back({in_.distances[first], feed_after(in_.feeds, from)});
+    carry(in_.shifts, knots);
+    carry(in_.feeds, steps);
+    if (end == path_.moves.size())
+      knots.push_back({in_.distances[end], shift_at(in_.shifts, to).as<float>()});
+  }
+
+  Vec3 towards_part(std::size_t move, double fraction) const {
+    return left_of(heading(path_, move, fraction)) *
+           (source_.state(move).compensation == Side::left ? -1 : 1);
+  }
+
+  /// The part of the programmed move that is left when the control has trimmed it at inner corners.
+  std::pair<double, double> untrimmed(std::size_t move, std::size_t own) const {
+    const Vec3 from = path_.start(move), to = path_.moves[move].to;
+    const Vec3 start = centre_.path->start(own), end = centre_.path->moves[own].to;
+    if (path_.moves[move].kind == MoveKind::arc) {
+      const Arc& arc = path_.arcs[path_.moves[move].arc];
+      return {angle_between(from - arc.centre, start - arc.centre) / arc.sweep,
+              1 + angle_between(to - arc.centre, end - arc.centre) / arc.sweep};
+    }
+    const Vec3 travel = flat(to - from);
+    return {dot(start - from, travel) / dot(travel, travel), dot(end - from, travel) / dot(travel, travel)};
+  }
+
+  /// An arc has to keep a radius, and so has the path of the tool's centre along it.
+  double within_arc(std::size_t move, std::size_t own, double offset) const {
+    if (path_.moves[move].kind != MoveKind::arc) return offset;
+    const Vec3 centre = path_.arcs[path_.moves[move].arc].centre,
+               radial = flat(path_.moves[move].to - centre);
+    const double room = std::min(norm(radial), norm_xy(centre_.path->moves[own].to - centre)) / 2;
+    return dot(radial, towards_part(move, 1)) < 0 ? std::min(offset, room) : std::max(offset, -room);
+  }
+
+  std::vector<Node> nodes_of(std::size_t move) const {
+    const std::size_t own = centre_move(move + 1) - 1;
+    const double from = centre_.distances[own], to = centre_.distances[own + 1];
+    auto kept = untrimmed(move, own);
+    kept = {std::clamp(kept.first, 0.0, 1.0), std::clamp(kept.second, 0.0, 1.0)};
+    const double radius =
+        norm_xy(centre_.path->point(own, 0.5) - path_.point(move, (kept.first + kept.second) / 2));
+    const double slope = norm_xy(path_.direction(move, 0));
+    const double length = slope * std::min(to - from, path_.length(move) * (kept.second - kept.first));
+    const int cells = std::max(1.0, length / std::max(least_cell_mm, cell_per_radius * radius));
+
+    const auto node_at = [&](double share) {
+      const double fraction = std::lerp(kept.first, kept.second, share), at = std::lerp(from, to, share);
+      return Node{fraction, at, dot(shift_at(in_.shifts, at), towards_part(move, fraction))};
+    };
+    std::vector<Node> nodes{node_at(0)};
+    double last_border = nodes[0].offset;
+    for (int cell = 1; cell <= cells; ++cell) {
+      Node node = node_at(static_cast<double>(cell) / cells);
+      node.offset = std::min(std::exchange(last_border, node.offset), node.offset);
+      for (std::size_t i = first_from(in_.shifts, nodes.back().along);
+           i < in_.shifts.size() && in_.shifts[i].distance < node.along; ++i) {
+        node.offset = std::min(node.offset, node_at((in_.shifts[i].distance - from) / (to - from)).offset);
+      }
+      nodes.back().offset = std::min(nodes.back().offset, node.offset);
+      nodes.push_back(node);
+    }
+    for (Node& node : nodes) node.offset = within_arc(move, own, node.offset + constant_);
+    return nodes;
+  }
+
+  /// How far a corner moves when the elements that meet in it are offset.
+  static Vec3 mitre(Vec3 normal_in, double offset_in, Vec3 normal_out, double offset_out) {
+    if (std::abs(angle_between(normal_in, normal_out)) < least_mitre) {
+      return (normal_in + normal_out) * (std::min(offset_in, offset_out) / (1 + dot(normal_in, normal_out)));
+    }
+    const double sine = cross_xy(normal_in, normal_out);
+    if (std::abs(sine) < 1e-6) return {};
+    const Vec3 shift = (left_of(normal_in) * offset_out - left_of(normal_out) * offset_in) / sine;
+    const double longest = longest_mitre * std::max(std::abs(offset_in), std::abs(offset_out));
+    return norm(shift) > longest ? unit(shift) * longest : shift;
+  }
+
+  /// The moves that travel sideways, from the entry to the exit; none if the contour cannot be offset.
+  std::vector<std::size_t> travelling(std::size_t first, std::size_t end) const {
+    std::vector<std::size_t> moves;
+    for (std::size_t move = first; move < end; ++move) {
+      const State& state = source_.state(move);
+      const bool followed = centre_.path->moves[centre_move(move)].known;
+      if (state.compensation != Side::none && (state.compensation != source_.state(first).compensation ||
+                                               state.plane != Plane::xy || (!followed && move != first))) {
+        return {};
+      }
+      if (moves_sideways(path_, move) || !followed) moves.push_back(move);
+    }
+    return moves;
+  }
+
+  /// `end` is past the exit move.
+  void map(std::size_t first, std::size_t end) {
+    std::vector<std::vector<Node>> nodes(end - first);
+    std::vector<Vec3> corners(end - first + 1);
+    const std::vector<std::size_t> moves = travelling(first, end);
+    for (std::size_t i = 1; i < moves.size(); ++i) {
+      const std::size_t in = moves[i - 1], out = moves[i];
+      if (source_.compensated(out)) nodes[out - first] = nodes_of(out);
+      const std::vector<Node>&before = nodes[in - first], &after = nodes[out - first];
+      Vec3 shift;
+      if (!before.empty()) shift = towards_part(in, 1) * before.back().offset;
+      if (!after.empty()) shift = towards_part(out, 0) * after.front().offset;
+      if (!before.empty() && !after.empty()) {
+        shift = mitre(towards_part(in, 1), before.back().offset, towards_part(out, 0), after.front().offset);
+      }
+      // A plunge between two elements must not begin to travel sideways.
+      bool free = true;
+      for (std::size_t corner = in + 1; corner <= out; ++corner) free = free && !holds_.pinned(corner);
+      for (std::size_t corner = in + 1; corner <= out && free; ++corner) {
+        corners[corner - first] = shift + Vec3{0, 0, shift_at(in_.shifts, along(corner)).z};
+      }
+      if (!free && norm(shift) > 1e-3 && !after.empty() && !holds_.may_shift(out)) {
+        report(left_alone, path_.moves[out].line,
+               "the contour has to stay here, so the correction fades out");
+      }
+    }
+    if (!moves.empty() && moves.front() == first) corners.front() = shift_at(in_.shifts, along(first));
+    if (!moves.empty() && moves.back() == end - 1) corners.back() = shift_at(in_.shifts, along(end));
+    if (moves.empty() &&
+        norm(shift_at(in_.shifts, (along(first) + along(end)) / 2)) + std::abs(constant_) > 0) {
+      left_alone.push_back({path_.moves[first].line, path_.moves[end - 1].line,
+                            "this radius compensation changes its side or plane, so it is not corrected"});
+    }
+    for (std::size_t move = first; move < end; ++move) emit(move, corners[move - first], nodes[move - first]);
+    knots.push_back({in_.distances[end], corners.back().as<float>()});
+  }
+
+  void emit(std::size_t move, Vec3 corner, const std::vector<Node>& nodes) {
+    const auto step = [&](double fraction, double from, double to) {
+      const float programmed = path_.moves[move].feed, feed = lowest_feed(in_.feeds, from, to, programmed);
+      steps.push_back({place(move, fraction), feed == programmed ? 0 : feed});
+    };
+    knots.push_back({place(move, 0), corner.as<float>()});
+    step(0, along(move), nodes.empty() ? along(move + 1) : nodes[1].along);
+    for (std::size_t i = 1; i + 1 < nodes.size(); ++i) {
+      const Node& node = nodes[i];
+      step(node.fraction, node.along, nodes[i + 1].along);
+      if (!holds_.may_shift(move)) continue;
+      const Vec3 shift =
+          towards_part(move, node.fraction) * node.offset + Vec3{0, 0, shift_at(in_.shifts, node.along).z};
+      knots.push_back({place(move, node.fraction), shift.as<float>()});
+    }
+  }
+
+  const Source& source_;
+  const Path& path_;
+  const CentrePath& centre_;
+  const Holds& holds_;
+  const Targets& in_;
+  double constant_ = 0;
+};
+
+}  // namespace
+
+void map_to_contours(const Source& source, const CentrePath& centre, const Holds& holds,
+                     std::span<const ContourOffset> offsets, Targets& targets) {
+  const auto compensates = [](const State& state) { return state.compensation != Side::none; };
+  if (std::none_of(source.program.states.begin(), source.program.states.end(), compensates)) return;
+  if (!centre.sources.empty()) targets.distances = targets.own_distances = distances_along(source.path);
+  Mapper mapper(source, centre, holds, targets);
+  mapper.run(offsets);
+  targets.set(std::move(mapper.knots));
+  targets.set(std::move(mapper.steps));
+  targets.left_alone = std::move(mapper.left_alone);
+}
+
+}  // namespace gcfix::gcode::writing

@@ -1,0 +1,121 @@
+#include "gcode/writing/profile.hpp"
+
+#include "gcode/plane_geometry.hpp"
+
+namespace gcfix::gcode::writing {
+namespace {
+
+Vec3 programmed_point(const Frame& frame, Vec3 point) {
+  return frame.rotation == 0 ? point - frame.shift : frame.to_programmed(point);
+}
+
+/// Whether the move turns compensation on or off, or is the first to travel after it was turned on.
+bool switches_compensation(const Source& source, std::size_t move) {
+  if (move == 0 || !source.compensated(move)) return move > 0 && source.compensated(move - 1);
+  if (!moves_sideways(source.path, move)) return false;
+  for (; move > 0 && source.compensated(move - 1); --move) {
+    if (moves_sideways(source.path, move - 1) || !source.moves[move - 1].known) return false;
+  }
+  return true;
+}
+
+}  // namespace
+
+Segment Segment::of(const Program& program, std::size_t move) {
+  const Path& path = *program.path;
+  const Move& it = path.moves[move];
+  const Frame& frame = program.states[it.state].frame;
+  Segment segment{programmed_point(frame, path.start(move)), programmed_point(frame, it.to)};
+  if (it.kind != MoveKind::arc) return segment;
+  const Arc& arc = path.arcs[it.arc];
+  return {segment.from, segment.to, programmed_point(frame, arc.centre), arc.sweep, arc.plane};
+}
+
+Vec3 Segment::point(double fraction) const {
+  if (!is_arc() || fraction == 0 || fraction == 1) return mix(from, to, fraction);
+  const Vec3 start = into_plane(from - centre, plane), end = into_plane(to - centre, plane);
+  Vec3 radial = turned(start, sweep * fraction) * (1 + (norm_xy(end) / norm_xy(start) - 1) * fraction);
+  radial.z = start.z + (end.z - start.z) * fraction;
+  return centre + out_of_plane(radial, plane);
+}
+
+double Segment::length() const {
+  if (!is_arc()) return norm(to - from);
+  return norm_xy(Vec3{sweep * norm_xy(into_plane(from - centre, plane)), into_plane(to - from, plane).z});
+}
+
+double Segment::distance_to(Vec3 other, double fraction) const {
+  Vec3 here = point(fraction);
+  for (int step = 0; step < 4; ++step) {
+    Vec3 tangent = to - from;
+    if (is_arc()) {
+      const Vec3 around = left_of(into_plane(here - centre, plane)) * sweep;
+      tangent = out_of_plane({around.x, around.y, into_plane(tangent, plane).z}, plane);
+    }
+    const double square = dot(tangent, tangent);
+    if (square == 0) break;
+    const double advance = std::clamp(dot(other - here, tangent) / square, -fraction, 1 - fraction);
+    if (!is_arc() || std::abs(advance * sweep) < 1e-4) return norm(other - here - tangent * advance);
+    fraction += advance;
+    here = point(fraction);
+  }
+  return norm(other - here);
+}
+
+Profile::Profile(const Source& source, const Holds& holds, const Targets& targets, std::size_t first_move)
+    : source_(source),
+      holds_(holds),
+      targets_(targets),
+      next_knot_(first_from(targets.shifts, targets.distances[first_move])) {}
+
+void Profile::load(std::size_t move) {
+  const State& state = source_.state(move);
+  programmed = Segment::of(source_.program, move);
+  resolution = source_.resolution_mm(state);
+  tolerance = std::max(targets_.tolerance, resolution / 2);
+  turning_ = programmed.is_arc() && state.compensation != Side::none && programmed.plane == Plane::xy;
+  const bool may_shift = holds_.may_shift(move);
+  splittable = may_shift && !switches_compensation(source_, move);
+
+  const std::span<const ShiftKnot> knots = targets_.shifts;
+  const double from = targets_.distances[move], to = targets_.distances[move + 1];
+  const auto add = [&](double fraction, Vec3 shift) {
+    nodes.push_back({fraction, programmed_point({{}, state.frame.rotation}, shift)});
+  };
+  const auto add_end = [&](std::size_t end, Vec3 shift) {
+    add(static_cast<double>(end),
+        may_shift && shift != Vec3{} && !holds_.pinned(move + end) ? shift : Vec3{});
+  };
+  nodes.clear();
+  while (next_knot_ < knots.size() && knots[next_knot_].distance < from) ++next_knot_;
+  add_end(0, shift_at(knots, from, next_knot_));
+  for (; next_knot_ < knots.size() && knots[next_knot_].distance < to; ++next_knot_) {
+    const ShiftKnot& knot = knots[next_knot_];
+    const double fraction = (knot.distance - from) / (to - from);
+    if (splittable && fraction > nodes.back().fraction + 1e-7 && fraction < 1 - 1e-6) {
+      add(fraction, knot.shift.as<double>());
+    }
+  }
+  add_end(1, shift_at(knots, to, next_knot_));
+}
+
+std::span<const Profile::Node> Profile::between(double from, double to) const {
+  const auto first =
+      std::partition_point(nodes.begin(), nodes.end(), [&](const Node& n) { return n.fraction <= from; });
+  return {first, std::partition_point(first, nodes.end(), [&](const Node& n) { return n.fraction < to; })};
+}
+
+Vec3 Profile::point(double fraction) const {
+  const auto after = std::partition_point(nodes.begin() + 1, nodes.end() - 1,
+                                          [&](const Node& n) { return n.fraction < fraction; });
+  Node a = after[-1], b = after[0];
+  // The offset of a contour is meant along its normal, which turns with an arc.
+  if (turning_) {
+    a.shift = turned(a.shift, programmed.sweep * (fraction - a.fraction));
+    b.shift = turned(b.shift, programmed.sweep * (fraction - b.fraction));
+  }
+  return programmed.point(fraction) +
+         mix(a.shift, b.shift, (fraction - a.fraction) / (b.fraction - a.fraction));
+}
+
+}  // namespace gcfix::gcode::writing

@@ -1,0 +1,93 @@
+#pragma once
+
+#include <algorithm>
+
+#include "gcode/rewrite.hpp"
+#include "gcode/writing/source.hpp"
+
+namespace gcfix::gcode::writing {
+
+/// What has to stay as programmed, beyond what the moves themselves say.
+class Holds {
+ public:
+  enum What : std::uint8_t { shape = 1, feed = 2, both = 3 };
+
+  Holds(const Source& source, const CentrePath& centre);
+
+  /// Holds every run of the move's line. Returns whether that is news.
+  bool hold(std::size_t move, What what);
+  bool holds(std::size_t move, What what) const { return (lines_[source_.moves[move].line] & what) != 0; }
+
+  bool may_shift(std::size_t move) const;
+  bool may_refeed(std::size_t move) const { return takes_feed_word(move) && !holds(move, feed); }
+  /// Even a move whose feed is held can restore that feed.
+  bool takes_feed_word(std::size_t move) const;
+  /// Whether the place where this move starts has to stay. One past the last move is allowed.
+  bool pinned(std::size_t move) const;
+
+ private:
+  const Source& source_;
+  std::vector<std::uint8_t> lines_;
+};
+
+/// Edits that can be written: they lie along the programmed path and respect the holds.
+struct Targets {
+  Targets() = default;
+  Targets(const Targets&) = delete;
+  Targets& operator=(const Targets&) = delete;
+
+  void set(std::vector<ShiftKnot> knots) { shifts = own_shifts = std::move(knots); }
+  void set(std::vector<FeedStep> steps) { feeds = own_feeds = std::move(steps); }
+
+  std::span<const double> distances;
+  std::span<const ShiftKnot> shifts;
+  std::span<const FeedStep> feeds;
+  double tolerance = 0;
+  std::vector<LeftAlone> left_alone;
+
+  /// Most programs need no copy of their edits, and the spans then point at the caller's.
+  std::vector<double> own_distances;
+  std::vector<ShiftKnot> own_shifts;
+  std::vector<FeedStep> own_feeds;
+};
+
+/// The index of the first knot or step at or after `distance`.
+template <class Item>
+std::size_t first_from(std::span<const Item> items, double distance) {
+  const auto before = [](const Item& item, double value) { return item.distance < value; };
+  return std::lower_bound(items.begin(), items.end(), distance, before) - items.begin();
+}
+
+/// `next` is `first_from(knots, distance)`.
+Vec3 shift_at(std::span<const ShiftKnot> knots, double distance, std::size_t next);
+inline Vec3 shift_at(std::span<const ShiftKnot> knots, double distance) {
+  return shift_at(knots, distance, first_from(knots, distance));
+}
+
+/// The feed that holds just after `distance`; 0 means as programmed.
+float feed_after(std::span<const FeedStep> steps, double distance);
+/// The lowest between two distances, where 0 counts as `programmed`.
+float lowest_feed(std::span<const FeedStep> steps, double from, double to, float programmed);
+
+/// A constant for the contour that starts with this programmed move, on top of the shifts.
+struct ContourOffset {
+  std::size_t first_move = 0;
+  double towards_part = 0;
+};
+
+/// Carries the edits from the centre path over to the contours that are programmed under compensation.
+void map_to_contours(const Source& source, const CentrePath& centre, const Holds& holds,
+                     std::span<const ContourOffset> offsets, Targets& targets);
+
+/// Holds the lines that make different moves in different runs.
+void hold_unlike_runs(const Source& source, Holds& holds);
+/// Gives every run of a line the one edit that is safe for them all.
+void unify_runs(const Source& source, const Holds& holds, Targets& targets);
+
+/// Ramps the shifts down to nothing wherever the path has to stay.
+void fade_at_pins(const Source& source, const Holds& holds, Targets& targets);
+
+/// Adds a line to the last stretch if that is near and has the same reason.
+void report(std::vector<LeftAlone>& stretches, std::uint32_t line, std::string_view reason);
+
+}  // namespace gcfix::gcode::writing
