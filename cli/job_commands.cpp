@@ -1,7 +1,188 @@
-#include "cli/command.hpp"
+#include <fmt/core.h>
+#include <unistd.h>
+
+#include <cstdio>
+#include <memory>
+
+#include "base/files.hpp"
+#include "cli/job_arguments.hpp"
+#include "cli/progress_bar.hpp"
+#include "post/append.hpp"
+#include "post/job/settings.hpp"
+#include "post/output/outputs.hpp"
 
 namespace gcfix::cli {
+namespace {
 
-std::vector<Command> job_commands() { return {}; }
+struct JobState {
+  Options options;
+  std::optional<int> threads;
+};
+
+void print(std::FILE* stream, const std::string& text) { std::fwrite(text.data(), 1, text.size(), stream); }
+
+void print_warnings(const std::vector<std::string>& warnings) {
+  constexpr std::size_t shown = 40;
+  for (std::size_t i = 0; i < std::min(shown, warnings.size()); ++i) print(stderr, warnings[i] + '\n');
+  if (warnings.size() > shown)
+    print(stderr, fmt::format("gcfix: {} more warning(s); `gcfix check --json FILE` lists them all\n",
+                              warnings.size() - shown));
+}
+
+void print_notes(const gcode::Program& program) {
+  std::vector<std::string> notes;
+  notes.reserve(program.warnings.size());
+  for (const Diagnostic& warning : program.warnings) notes.push_back(valid_utf8(warning.text()));
+  for (const post::LeftAloneGroup& group : post::group_by_reason(program.left_alone))
+    notes.push_back(valid_utf8(group.diagnostic(program.file).text()));
+  print_warnings(notes);
+}
+
+Outcome correct_with_progress(Options options) {
+  ProgressBar bar;
+  options.progress = [&bar](std::string_view stage, double share) { bar.show(stage, share); };
+  return correct(options);
+}
+
+void run_job(JobState& state) {
+  check_setup_arguments(state.options);
+  if (state.threads && (*state.threads < 0 || *state.threads > 1024))
+    throw WrongUsage{"--threads needs a count from 1 to 1024, or 0 for one per core"};
+  state.options.threads = state.threads.value_or(0);
+  const Outcome outcome = correct_with_progress(state.options);
+  print_warnings(outcome.warnings);
+  // On a terminal the summary shows these; a log of the warnings should be complete without it.
+  if (::isatty(STDERR_FILENO) == 0) print_warnings(outcome.left_alone);
+  print(stdout, outcome.summary);
+}
+
+Argument input_argument(Options& options) { return {"IN", "", "The program to read", &options.input, true}; }
+Argument job_argument(Options& options) {
+  return {"--job", "FILE", "Job file; default: IN with the extension .toml, else gcfix.toml beside it",
+          &options.job};
+}
+Argument dialect_argument(Options& options) {
+  return {"--dialect",      "NAME", "The control; default: detected",
+          &options.dialect, false,  {"fanuc", "haas", "siemens", "heidenhain", "linuxcnc", "grbl", "mach3"}};
+}
+
+Command job_command(std::string name, std::string help) {
+  const auto state = std::make_shared<JobState>();
+  Options& options = state->options;
+  std::vector<Argument> arguments = {input_argument(options)};
+  if (name.empty()) arguments.push_back({"OUT", "", "The corrected program to write", &options.output, true});
+  post::append(arguments, setup_arguments(options));
+  post::append(
+      arguments,
+      {{"--strategy",
+        "NAME",
+        "How to correct; auto (the default) is radius for G41/G42 contours and path elsewhere",
+        &options.strategy,
+        false,
+        {"auto", "path", "radius", "none"}},
+       {"--keep-feeds", "", "Leave every F and S as it is", &options.keep_feeds},
+       {"--offset-in-control", "", "Put a contour's constant into the control's own radius compensation",
+        &options.offset_in_control},
+       {"--write-best-speed", "",
+        "Write the speed that leaves the least form error, at the same feed per tooth",
+        &options.write_best_speed},
+       {"--threads", "N", "Use at most N threads; default: one per core", &state->threads},
+       {"--trace", "FILE.csv", "Write force, deflection and correction along the path", &options.trace},
+       {"--report", "FILE.html", "Write a report with a 3D view", &options.report},
+       {"--json", "FILE", "Write the summary as JSON", &options.json}});
+  return {std::move(name), std::move(help), std::move(arguments), [state] { run_job(*state); }};
+}
+
+gcode::Program read_without_editing(const Options& options) {
+  gcode::ReadOptions reading = post::read_settings(options).reading;
+  reading.will_edit = false;
+  return gcode::load_program(options.input, reading);
+}
+
+Command moves_command() {
+  const auto options = std::make_shared<Options>();
+  return {"moves",
+          "List the end point of every move as CSV, in mm and mm/min",
+          {input_argument(*options), job_argument(*options), dialect_argument(*options)},
+          [options] {
+            const gcode::Program program = read_without_editing(*options);
+            print_notes(program);
+            print(stdout, post::moves_csv(program));
+          }};
+}
+
+void run_init(Options options) {
+  const std::string target = options.job.empty() ? post::own_job_path(options.input) : options.job;
+  if (post::path_exists(target))
+    throw Refusal({target, 0, "the job file already exists", "edit it, or name a new one with --job"});
+  const std::string shared = post::shared_job_path(options.input);
+  const bool builds_on_shared = post::path_exists(shared) && same_file(shared, post::shared_job_path(target));
+  options.job.clear();
+  const gcode::Program program = read_without_editing(options);
+  print_notes(program);
+  write_file(target, post::job_template(program, builds_on_shared ? "gcfix.toml" : ""));
+  print(stdout, fmt::format("Wrote {} for a {} program. Fill in the lines marked MISSING.\n", target,
+                            name_of(program.dialect)));
+}
+
+Command init_command() {
+  const auto options = std::make_shared<Options>();
+  return {"init",
+          "Write a job file with what the program tells and what it lacks",
+          {input_argument(*options),
+           {"--job", "FILE", "The file to write; default: IN with the extension .toml", &options->job},
+           dialect_argument(*options)},
+          [options] { run_init(*options); }};
+}
+
+Command materials_command() {
+  return {"materials", "List the materials of the library", {}, [] {
+            for (const std::string& name : physics::material_names()) print(stdout, name + '\n');
+          }};
+}
+
+}  // namespace
+
+std::vector<Argument> setup_arguments(Options& options) {
+  return {
+      job_argument(options),
+      {"--model", "FILE", "The finished part: STEP, IGES, BREP or STL", &options.model},
+      {"--material", "NAME", "The work material, such as P20, 1.2344 or \"H13 52HRC\"", &options.material},
+      {"--tool", "T3:d=6,r=3,z=2,l=45",
+       "Diameter, corner radius, flutes, stick-out, or any tool key of the job file; repeatable",
+       &options.tools},
+      {"--tools", "FILE", "A FreeCAD .fctl or .fctb file, or a LinuxCNC tool table; repeatable",
+       &options.tool_files},
+      dialect_argument(options),
+      {"--response",
+       "NAME",
+       "How the tool bends; default: dynamic",
+       &options.response,
+       false,
+       {"dynamic", "static"}},
+      {"--tolerance", "MM", "Full width of the form tolerance; default: 0.02", &options.tolerance}};
+}
+
+void check_setup_arguments(const Options& options) {
+  if (options.tolerance && *options.tolerance <= 0) throw WrongUsage{"--tolerance needs millimetres above 0"};
+  for (const std::string& tool : options.tools) {
+    try {
+      post::ToolSources unused;
+      post::read_tool_option(tool, unused);
+    } catch (const Refusal& refusal) {
+      if (!refusal.diagnostic.file.starts_with("--tool")) throw;
+      throw WrongUsage{refusal.what()};
+    }
+  }
+}
+
+std::vector<Command> job_commands() {
+  return {job_command("", "Correct a milling program for tool deflection, and rewrite its feeds"),
+          job_command("check", "Analyse and report, but write no program"),
+          init_command(),
+          moves_command(),
+          mill_command(),
+          materials_command()};
+}
 
 }  // namespace gcfix::cli
