@@ -34,6 +34,9 @@ void load_program_and_models(const std::string& file, const Settings& settings, 
                  }
                });
   if (model_fault) std::rethrow_exception(model_fault);
+  for (const auto* model : {&result.setup.model, &result.setup.stock.model}) {
+    if (*model) append(result.warnings, (*model)->warnings());
+  }
 }
 
 void fill_job_values(const Settings& settings, Setup& setup) {

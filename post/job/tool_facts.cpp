@@ -74,6 +74,14 @@ void read_neck(const TomlTable& table, ToolFacts& facts) {
   }
 }
 
+bool is_common_key(const std::string& name) {
+  static constexpr std::string_view others[] = {"type",         "role", "material",       "neck",
+                                                "compensation", "file", "calibrated_with"};
+  return std::find(std::begin(others), std::end(others), name) != std::end(others) ||
+         std::any_of(std::begin(number_keys), std::end(number_keys),
+                     [&](const NumberKey& key) { return key.name == name; });
+}
+
 ToolFacts read_keys(const TomlTable& table) {
   ToolFacts facts;
   for (const NumberKey& key : number_keys)
@@ -88,7 +96,9 @@ ToolFacts read_keys(const TomlTable& table) {
   if (const auto style = table.choice("compensation", {"control", "wear"}))
     facts.wear_compensation = style == "wear";
   facts.calibrated_with = table.text("calibrated_with").value_or("");
-  facts.drill = read_drill_keys(table);
+  // A table without drilling keys must not hide those of a weaker source.
+  const std::vector<std::string> keys = table.keys();
+  if (!std::all_of(keys.begin(), keys.end(), is_common_key)) facts.drill = read_drill_keys(table);
   if (facts.diameter && facts.corner_radius) facts.ball = is_ball(*facts.diameter, *facts.corner_radius);
   return facts;
 }
