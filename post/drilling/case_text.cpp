@@ -48,7 +48,7 @@ std::string optimum_text(const DrillResult& drill) {
     return fmt::format("  No admissible mode: {} conflict.\n", limit_list(drill.optimum.limits));
   const drilling::Mode mode = *drill.optimum.mode;
   std::string text = fmt::format(
-      "  Fastest admissible mode: {:.0f} rpm, {:.3f} mm/rev ({:.1f} m/min, {:.1f} mm/min), bound by {}.\n"
+      "  Fastest admissible mode: {:.0f} rpm, {:.4g} mm/rev ({:.1f} m/min, {:.1f} mm/min), bound by {}.\n"
       "  A hole takes {:.3g} min, at a torque of {:.3g} N·m and a thrust of {:.0f} N.\n",
       mode.rpm, mode.feed, drilling::cutting_speed(op.diameter, mode.rpm), mode.rate(),
       limit_list(drill.optimum.limits), op.depth / mode.rate(), op.torque.at(op.diameter, mode.feed) / 1000,
@@ -80,7 +80,7 @@ std::string fluid_table(const DrillResult& drill) {
     rows.push_back({result.fluid.name, fmt::format("{:.3f}", result.law.cv),
                     fmt::format("{:.3f}", result.law.m), fmt::format("{:.3f}", result.speed_ratio),
                     result.mode ? fmt::format("{:.0f}", result.mode->rpm) : "-",
-                    result.mode ? fmt::format("{:.3f}", result.mode->feed) : "-",
+                    result.mode ? fmt::format("{:.4f}", result.mode->feed) : "-",
                     result.gain ? fmt::format("{:.3f}", *result.gain) : "-"});
   }
   return aligned(rows);
@@ -139,7 +139,7 @@ std::string comparison(const CaseResult& result) {
     if (const auto mode = drill.optimum.mode) {
       rows.back() = {drill.name,
                      fmt::format("{:.0f}", mode->rpm),
-                     fmt::format("{:.3f}", mode->feed),
+                     fmt::format("{:.4f}", mode->feed),
                      fmt::format("{:.1f}", mode->rate()),
                      fmt::format("{:.3f}", drill.operation.depth / mode->rate()),
                      "-",

@@ -42,11 +42,14 @@ double ChartAxis::share(double value) const {
 std::vector<double> ChartAxis::ticks() const {
   std::vector<double> result;
   if (logarithmic) {
-    const bool decades_only = most / least > 3000;
+    using Digits = std::vector<double>;
+    const Digits digits = most / least > 3000 ? Digits{1}
+                          : most / least > 15 ? Digits{1, 2, 5}
+                                              : Digits{1, 1.5, 2, 3, 5, 7};
     for (int power = static_cast<int>(std::floor(std::log10(least))); power <= std::log10(most); ++power) {
-      for (const double digit : {1, 2, 5}) {
+      for (const double digit : digits) {
         const double value = digit * std::pow(10, power);
-        if (value >= least && value <= most && (digit == 1 || !decades_only)) result.push_back(value);
+        if (value >= least && value <= most) result.push_back(value);
       }
     }
     return result;

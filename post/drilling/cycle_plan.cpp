@@ -368,6 +368,13 @@ DrillData read_drill_keys(const TomlTable& tool) {
   return std::make_shared<const DrillKeys>(std::move(keys));
 }
 
+DrillData overlaid(const DrillData& weaker, const DrillData& stronger) {
+  if (!weaker || !stronger) return stronger ? stronger : weaker;
+  DrillKeys keys = *stronger;
+  keys.inherit(*weaker);
+  return std::make_shared<const DrillKeys>(std::move(keys));
+}
+
 DrillingPlan plan_drilling(const gcode::Program& program, const Setup& setup, const DrillingSetup& drilling) {
   return Planner(program, setup, drilling).plan();
 }

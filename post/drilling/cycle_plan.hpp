@@ -19,6 +19,8 @@ using DrillData = std::shared_ptr<const DrillKeys>;
 DrillData read_drilling_table(const TomlTable& table);
 /// The drill's own keys of a `[tools.N]` table; the keys that every tool has are not touched.
 DrillData read_drill_keys(const TomlTable& tool);
+/// Key by key; a life law and a catalogue point count as one key.
+DrillData overlaid(const DrillData& weaker, const DrillData& stronger);
 
 struct DrillingSetup {
   DrillData job;

@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <tuple>
 
 namespace gcfix::post {
 namespace {
@@ -164,11 +165,12 @@ class Modeller {
 void DrillKeys::inherit(const DrillKeys& outer) {
   // A cooling factor belongs to its fluid.
   if (!fluid && !cooling) cooling = outer.cooling;
-  if (!fluid) fluid = outer.fluid;
-  for (const auto key :
-       {&DrillKeys::tool_life, &DrillKeys::reliability, &DrillKeys::life_var, &DrillKeys::max_thrust}) {
-    if (!(this->*key)) this->*key = outer.*key;
-  }
+  if (!gives_life()) std::tie(life, catalogue) = std::tie(outer.life, outer.catalogue);
+  if (!heat && !no_heat) std::tie(heat, no_heat) = std::tie(outer.heat, outer.no_heat);
+  const auto take = [&](auto... keys) { ((this->*keys = this->*keys ? this->*keys : outer.*keys), ...); };
+  take(&DrillKeys::fluid, &DrillKeys::tool_life, &DrillKeys::reliability, &DrillKeys::life_var,
+       &DrillKeys::max_thrust, &DrillKeys::torque, &DrillKeys::thrust, &DrillKeys::strength,
+       &DrillKeys::modulus, &DrillKeys::recommended_feed, &DrillKeys::recommended_speed);
 }
 
 std::optional<FluidChoice> fluid_named(std::string_view name, const std::vector<drilling::Fluid>& own) {

@@ -43,7 +43,7 @@ struct DrillKeys {
   std::optional<drilling::Interval> recommended_feed, recommended_speed;
 
   bool gives_life() const { return life || catalogue; }
-  /// Takes the conditions that are not set here from the job or the case.
+  /// Takes what is not set here from a table that says less about this drill.
   void inherit(const DrillKeys& outer);
 };
 

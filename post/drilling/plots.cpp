@@ -72,7 +72,7 @@ void mark_steps(Chart& chart, const drilling::Region& region, const Window& wind
 }
 
 std::string mode_label(std::string_view what, Mode mode) {
-  return fmt::format("{} {:.0f} rpm, {:.3g} mm", what, mode.rpm, mode.feed);
+  return fmt::format("{} {:.0f} rpm, {:.4g} mm", what, mode.rpm, mode.feed);
 }
 
 Chart curve_chart(std::string title, ChartAxis x, ChartAxis y, const std::vector<Curve>& curves,
