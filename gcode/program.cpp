@@ -87,6 +87,13 @@ Program read_program(std::string bytes, const std::string& file, const ReadOptio
   }
   read_comments(program, survey, record);
   settle_guesses(program, survey, record.evidence, options);
+
+  program.options = options;
+  program.options.dialect = survey.dialect;
+  program.options.units = survey.units;
+  program.options.integers_are_whole_units = survey.integers_are_whole_units;
+  program.options.absolute_arc_centres = survey.absolute_arc_centres;
+  program.options.will_edit = false;
   return program;
 }
 

@@ -98,6 +98,15 @@ struct LeftAlone {
   std::optional<std::uint32_t> unknown_cut_at;
 };
 
+/// What the text of a program cannot always tell.
+struct ReadOptions {
+  std::optional<Dialect> dialect;
+  std::optional<Units> units;
+  std::optional<bool> integers_are_whole_units, absolute_arc_centres, offsets_are_diameters, block_delete;
+  bool will_edit = true;  ///< A guess that could change the cut is refused; otherwise it is a warning.
+  std::size_t max_repeats = 5'000'000;  ///< Blocks and moves that loops, calls and cycles may add.
+};
+
 struct Program {
   std::string file;
   std::string text;  ///< See `decode_text`.
@@ -106,6 +115,7 @@ struct Program {
   Dialect dialect = Dialect::fanuc;
   bool integers_are_whole_units = true;
   bool offsets_are_diameters = false;
+  ReadOptions options;  ///< With the guesses settled: an edited copy reads back the same way under these.
 
   std::shared_ptr<const Path> path;  ///< As programmed: the contour, under radius compensation.
   std::vector<State> states;
@@ -122,15 +132,6 @@ struct Program {
 
 /// A changed program carries this in one comment.
 inline constexpr std::string_view corrected_mark = "CORRECTED BY GCFIX";
-
-/// What the text of a program cannot always tell.
-struct ReadOptions {
-  std::optional<Dialect> dialect;
-  std::optional<Units> units;
-  std::optional<bool> integers_are_whole_units, absolute_arc_centres, offsets_are_diameters, block_delete;
-  bool will_edit = true;  ///< A guess that could change the cut is refused; otherwise it is a warning.
-  std::size_t max_repeats = 5'000'000;  ///< Blocks and moves that loops, calls and cycles may add.
-};
 
 /// Both throw `Refusal`. `file` names the program in diagnostics.
 Program read_program(std::string bytes, const std::string& file, const ReadOptions& options = {});

@@ -86,7 +86,7 @@ class ToolNotes {
     const bool formal = text.about_a_tool || text.trust == Trust::keyed;
     if (named || (subject_ && formal && continues_subject(text))) {
       if (*subject_ != unused) notes_[*subject_].push_back({text, line, 0});
-    } else if (formal || (text.diameter && line <= region.first_feed_line)) {
+    } else if (line <= region.first_feed_line ? formal || text.diameter : formal && text.diameter) {
       const std::uint32_t distance = std::max(line, region.change_line) - std::min(line, region.change_line);
       const std::uint32_t ahead_of_cut = region.change_line == 0 && line <= region.first_feed_line
                                              ? region.first_feed_line - line

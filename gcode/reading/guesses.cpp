@@ -14,7 +14,7 @@ class Guesses {
       : program_(program), survey_(survey), evidence_(evidence), options_(options) {}
 
   void settle() {
-    if (program_.path->moves.empty()) {
+    if (program_.path->moves.empty() && (options_.will_edit || !survey_.units_stated)) {
       throw Refusal({program_.file, 0,
                      fmt::format("no tool move was found (read as {})", name_of(program_.dialect)),
                      "check that this is an NC milling program, or name its control with --dialect"});
@@ -54,8 +54,8 @@ class Guesses {
     constexpr std::string_view setting = "integers_are_whole_units = true or false";
     if (!survey_.integers_are_whole_units) return doubt(line, problem, "read as least increments", setting);
     // As increments the whole path would span under 2 mm; or else the post drops every needless point.
-    const bool tiny_otherwise = evidence_.pointed_count == 0;
-    const bool drops_points = evidence_.pointed_whole_count == 0 && evidence_.bare_count >= 3;
+    const bool tiny_otherwise = !evidence_.any_point;
+    const bool drops_points = !evidence_.needless_point && evidence_.bare_count >= 3;
     const bool evident =
         evidence_.bare_line == 0 || (evidence_.largest_bare < 2000 && (tiny_otherwise || drops_points));
     if (evident) return warn(line, problem, "read as whole units", setting);

@@ -1,30 +1,27 @@
 #include "gcode/reading/iso.hpp"
 
-#include <utility>
-
-#include "base/angles.hpp"
 #include "gcode/reading/letters.hpp"
 
 namespace gcfix::gcode {
 
-bool IsoWords::gather(Run& run) {
+bool IsoWords::gather() {
   given_ = 0;
   g_count_ = m_count_ = 0;
-  rounds_corner = false;
-  bool sound = !run.block.malformed;
-  for (const Word& word : run.block.words()) {
+  rounds_corner = positions = false;
+  bool sound = run_.block.statement.empty();
+  for (const Word& word : run_.block.words()) {
     const char letter = word.letter();
     if (letter == 0) {
       rounds_corner = true;
       sound = sound && (word.is(",R") || word.is(",C"));
       continue;
     }
-    const Value value = run.value_of(word);
+    const Value value = run_.value_of(word);
     if (value.vacant) continue;
     if (letter == 'G') {
       g_codes_[g_count_++] = whole_number(value.number * 10);
     } else if (letter == 'M') {
-      m_codes_[m_count_++] = whole_number(value.number * 10);
+      m_codes_[m_count_++] = whole_number(value.number);
     } else {
       sound = sound && !has(letter);
     }
@@ -35,34 +32,52 @@ bool IsoWords::gather(Run& run) {
   return sound;
 }
 
+/// Notes how the length is written, since that is all there is to tell what a bare integer means.
+double IsoWords::weighed_length(char letter) {
+  const double value = (*this)[letter];
+  Evidence& evidence = run_.machine.evidence();
+  if (is_bare(letter) && value != 0) {
+    std::uint32_t& line =
+        positions && letter == 'Z' && value > 0 ? evidence.bare_height_line : evidence.bare_line;
+    if (line == 0) line = run_.line();
+    ++evidence.bare_count;
+    evidence.largest_bare = std::max(evidence.largest_bare, std::abs(value));
+    if (increments()) return value * increment();
+  } else if (has(letter) && words_[letter - 'A']->separator != 0) {
+    evidence.any_point = true;
+    evidence.needless_point = evidence.needless_point || value == std::floor(value);
+  }
+  return value * run_.machine.unit();
+}
+
+Target IsoWords::target(bool incremental) {
+  Target result;
+  for (const char letter : {'X', 'Y', 'Z'}) {
+    if (has(letter)) result.set(letter - 'X', length(letter), incremental);
+  }
+  if (!has_any(letters("ABCUVW"))) return result;
+  for (const char letter : {'A', 'B', 'C', 'U', 'V', 'W'}) {
+    if (has(letter)) result.set(Target::axis_of(letter), (*this)[letter], incremental);
+  }
+  return result;
+}
+
 namespace {
 
-constexpr int no_motion = -1;
+constexpr int none = -1;
 
-constexpr bool is_cycle(int code) {
-  return code == 730 || code == 740 || code == 760 || code == 842 || code == 843 ||
-         (code >= 810 && code <= 890 && code % 10 == 0);
+bool is_one_of(int code, std::span<const int> codes) {
+  return std::find(codes.begin(), codes.end(), code) != codes.end();
 }
 
-CycleKind kind_of_cycle(int code) {
-  switch (code) {
-    case 730:
-      return CycleKind::chip_break;
-    case 810:
-      return CycleKind::drill;
-    case 820:
-      return CycleKind::dwell;
-    case 830:
-      return CycleKind::peck;
-    case 740:
-    case 840:
-    case 842:
-    case 843:
-      return CycleKind::tap;
-    default:
-      return CycleKind::bore;
-  }
-}
+/// Exact stop, blending, look-ahead and stroke limits change no position.
+constexpr std::array harmless_codes{g(8),  g(9),  g(23), g(50, 2), g(60),  g(61),  g(61, 1),
+                                    g(62), g(63), g(64), g(97),    g(130), g(131), g(187)};
+
+/// Codes whose axis words are not a move in the modal way.
+constexpr std::array action_codes{g(5),     g(5, 1),  g(5, 4),  g(10),    g(22),    g(28),
+                                  g(28, 1), g(30),    g(30, 1), g(31),    g(33, 1), g(38, 2),
+                                  g(38, 3), g(38, 4), g(38, 5), g(43, 1), g(53),    g(103)};
 
 /// Fanuc, Haas, LinuxCNC, GRBL and Mach3.
 class IsoReader {
@@ -71,7 +86,10 @@ class IsoReader {
       : run_(run),
         machine_(run.machine),
         state_(run.machine.state),
-        fanuc_(is_fanuc_like(run.program.dialect)) {}
+        dialect_(run.program.dialect),
+        words_(run),
+        cycles_(run.machine, words_),
+        frames_(run.machine, words_) {}
 
   void read() {
     while (run_.next_block()) {
@@ -86,44 +104,38 @@ class IsoReader {
   }
 
  private:
-  /// The values that stay from one hole to the next.
-  struct CannedCycle {
-    int code = 0;
-    double initial = unknown, r = unknown, z = unknown, approach = unknown, bottom = unknown, peck = unknown;
-    bool z_is_incremental = false;
-  };
-
   void read_words() {
-    bool sound = words_.gather(run_);
-    if (!run_.block.statement.empty() && !run_.block.malformed) sound = false;
-    if (words_.has('G') && (words_.has_g(650) || words_.has_g(660) || words_.has_g(661))) return macro_call();
-    action_ = 0;
-    for (const int code : words_.g_codes()) sound = set_mode(code) && sound;
-    if (words_.has('F') && action_ != 40) set_feed();
-    if (words_.has_any(letters("DHMST"))) set_tool_and_spindle();
-    if (!sound) {
-      refuse_block();
-    } else if (action_ != 0) {
+    const bool sound = words_.gather();
+    action_ = none;
+    bool codes_known = true;
+    if (words_.has('G')) {
+      if (words_.has_g(g(65))) return call_macro(run_, words_);
+      if (words_.has_g(g(66)) || words_.has_g(g(66, 1)))
+        return machine_.set_obstacle(Obstacle::modal_macro, true);
+      for (const int code : words_.g_codes()) codes_known = set_mode(code) && codes_known;
+    }
+    if (words_.has('F') && action_ != g(4) && codes_known) set_feed();
+    if (words_.has_any(letters("DMST"))) set_tool_and_spindle();
+    if (!sound || !codes_known) {
+      pass_over(codes_known);
+    } else if (action_ != none) {
       act();
-    } else if (!words_.has('M') || !m_code_takes_axes()) {
+    } else if (!m_code_takes_words()) {
       move();
     }
     if (words_.has('M')) follow_m_codes();
   }
 
-  void refuse_block() {
+  void pass_over(bool codes_known) {
     const bool moves = words_.has_any(axis_letters | letters("IJK"));
-    run_.not_understood(moves);
-    if (run_.block.malformed && run_.statement().find_first_of("Ff") != std::string_view::npos)
-      machine_.distrust_feed();
-    // It may have been a mode of motion, which blocks without a G code go on with.
-    if (moves && unknown_code_) machine_.set_obstacle(Obstacle::unsure_motion, true);
-    unknown_code_ = false;
-  }
-
-  void macro_call() {
-    if (words_.has_g(650)) return call_macro(run_, words_);
-    modal_macro_ = true;
+    const auto unread = [&](std::string_view bytes) {
+      return run_.statement().find_first_of(bytes) != std::string_view::npos;
+    };
+    run_.not_understood(moves || unread("XYZxyz"));
+    if (unread("Ff") || (!codes_known && words_.has('F'))) machine_.distrust_feed();
+    if (unread("#")) run_.forget_variables();
+    // It may have set a kind of motion, which blocks without a G code go on with.
+    if (moves && !codes_known) machine_.set_obstacle(Obstacle::unsure_motion, true);
   }
 
   /// FreeCAD's GRBL post writes `( M6 T2 )`, for the operator to do by hand.
@@ -136,380 +148,223 @@ class IsoReader {
     if (number >= 0 && words.take(")")) machine_.change_tool(number, "");
   }
 
+  /// False for a code that is not known.
   bool set_mode(int code) {
-    if (code == 0 || code == 10 || code == 20 || code == 30) return set_motion(code);
-    if (is_cycle(code)) return start_cycle(code);
     switch (code) {
-      case 170:
+      case g(0):
+      case g(1):
+      case g(2):
+      case g(3):
+        set_motion(code);
+        break;
+      case g(4):
+        // Beside a dwell in P, axis words and F belong to a move.
+        if (!words_.has('P')) action_ = code;
+        machine_.forbid_edits();
+        break;
+      case g(17):
         state_.plane = Plane::xy;
         break;
-      case 180:
+      case g(18):
         state_.plane = Plane::zx;
         break;
-      case 190:
+      case g(19):
         state_.plane = Plane::yz;
         break;
-      case 700:
-      case 710:  // Haas drills bolt circles with these.
-        if (words_.has_any(letters("IJL"))) return false;
-        [[fallthrough]];
-      case 200:
-      case 210: {
-        const bool inch = code == 200 || code == 700;
-        machine_.set_units(inch ? Units::inch : Units::mm, inch ? 25.4 : 1);
+      case g(20):
+      case g(21):
+        set_units(code == g(20));
         break;
-      }
-      case 400:
-      case 410:
-      case 420:
-      case 411:
-      case 421:
+      case g(70):
+      case g(71):
+        // NX means units; Haas drills bolt circles.
+        if (words_.has_any(letters("IJL"))) return false;
+        set_units(code == g(70));
+        break;
+      case g(40):
+      case g(41):
+      case g(42):
+      case g(41, 1):
+      case g(42, 1):
         set_compensation(code);
         break;
-      case 800:
-        cycle_ = {};
-        break;
-      case 900:
-      case 910:
-        state_.incremental = code == 910;
-        break;
-      case 901:
-      case 911:
-        state_.absolute_arc_centres = code == 901;
-        centres_stated_ = true;
-        break;
-      case 930:
-        machine_.set_feed_mode(FeedMode::inverse_time);
-        break;
-      case 940:
-        machine_.set_feed_mode(FeedMode::per_minute);
-        break;
-      case 950:
-        machine_.set_feed_mode(FeedMode::per_turn);
-        break;
-      case 980:
-      case 990:
-        retract_to_r_ = code == 990;
-        break;
-      case 670:
-        modal_macro_ = false;
-        break;
-      // Path control, look-ahead, stroke limits and the like change no position.
-      case 90:
-      case 600:
-      case 610:
-      case 611:
-      case 620:
-      case 630:
-      case 640:
-      case 970:
-      case 230:
-      case 1030:
-      case 1870:
-      case 1310:
-      case 1300:
-      case 80:
-      case 501:
-      case 502:
-        if (code == 501) machine_.set_obstacle(Obstacle::mirroring, false);
-        if (code == 501 || code == 1030) action_ = 40;
-        break;
-      case 50:
-      case 51:
-      case 54:
-        return look_ahead();
-      default:
-        return set_frame_mode(code) || set_action(code);
-    }
-    return true;
-  }
-
-  /// G5 and G5.1 switch look-ahead on Fanuc, and are splines elsewhere.
-  bool look_ahead() {
-    action_ = 40;
-    unknown_code_ = words_.has_any(letters("IJ"));
-    return !unknown_code_;
-  }
-
-  bool set_motion(int code) {
-    const bool changes = code != motion_ || cycle_.code != 0;
-    motion_ = code;
-    cycle_ = {};
-    if (changes || !machine_.optional()) machine_.set_obstacle(Obstacle::unsure_motion, machine_.optional());
-    return true;
-  }
-
-  bool set_frame_mode(int code) {
-    if (code >= 540 && code <= 590 && code % 10 == 0) {
-      const bool extra =
-          words_.has('P') && !words_.has('M') && (code == 540 || code == 590) && words_.g_codes().size() == 1;
-      machine_.select_offset(extra ? numbered_offset(code) : code / 10);
-      return true;
-    }
-    if (code >= 1100 && code <= 1290 && code % 10 == 0) {
-      machine_.select_offset(extra_offset((code - 1090) / 10));
-      return true;
-    }
-    switch (code) {
-      case 541:
-      case 1540:
-        machine_.select_offset(extra_offset(words_['P']));
-        break;
-      case 591:
-      case 592:
-      case 593:
-        machine_.select_offset(code - 531);
-        break;
-      case 430:
-      case 440:
-      case 490:
-      case 432:
+      case g(43):
+      case g(43, 2):
+      case g(44):
+      case g(49):
         set_tool_length(code);
         break;
-      case 434:
-      case 435:
-      case 2340:
+      case g(43, 4):
+      case g(43, 5):
+      case g(234):
         machine_.set_obstacle(Obstacle::tool_tip_control, true);
         break;
-      case 150:
-      case 160:
-        machine_.set_obstacle(Obstacle::other_coordinates, code == 160);
+      case g(67):
+        machine_.set_obstacle(Obstacle::modal_macro, false);
         break;
-      case 131:
-      case 121:
-        machine_.set_obstacle(Obstacle::other_coordinates, code == 121);
+      case g(80):
+        cycles_.cancel();
         break;
-      case 500:
-        machine_.set_obstacle(Obstacle::scaling, false);
+      case g(90):
+      case g(91):
+        state_.incremental = code == g(91);
         break;
-      case 690:
-        machine_.set_obstacle(Obstacle::tilted_plane, false);
-        rotation_ = 0;
-        apply_frame();
+      case g(90, 1):
+      case g(91, 1):
+        state_.absolute_arc_centres = code == g(90, 1);
+        centres_stated_ = true;
         break;
-      case 531:
-      case 536:
-      case 2540:
-      case 2550:
+      case g(93):
+        machine_.set_feed_mode(FeedMode::inverse_time);
+        break;
+      case g(94):
+        machine_.set_feed_mode(FeedMode::per_minute);
+        break;
+      case g(95):
+        machine_.set_feed_mode(FeedMode::per_turn);
+        break;
+      case g(98):
+      case g(99):
+        cycles_.retract_to_r = code == g(99);
         break;
       default:
-        return false;
+        return set_other_mode(code);
     }
     return true;
   }
 
-  /// Mach3 counts all offsets by `G59 P`; Fanuc takes `G54 P` for `G54.1 P`.
-  int numbered_offset(int code) const {
-    return code == 590 ? offset_by_index(words_['P']) : extra_offset(words_['P']);
-  }
-  static int offset_by_index(double index) { return 53 + whole_number(index) % 900; }
-  static int extra_offset(double index) { return 1000 + whole_number(index) % 100'000; }
-
-  /// Codes that take the block's axis words for themselves.
-  bool set_action(int code) {
-    switch (code) {
-      case 40:
-      case 100:
-      case 220:
-      case 280:
-      case 281:
-      case 300:
-      case 301:
-      case 310:
-      case 331:
-      case 382:
-      case 383:
-      case 384:
-      case 385:
-      case 431:
-      case 510:
-      case 511:
-      case 520:
-      case 530:
-      case 680:
-      case 682:
-      case 683:
-      case 684:
-      case 920:
-      case 921:
-      case 922:
-      case 1000:
-      case 1010:
-        action_ = code;
-        return true;
-      default:
-        unknown_code_ = true;
-        return false;
+  bool set_other_mode(int code) {
+    // G5 and G5.1 switch look-ahead on Fanuc, and are splines on LinuxCNC.
+    if ((code == g(5) || code == g(5, 1)) && words_.has_any(letters("IJ"))) return false;
+    if (code == g(5) && words_.has_any(axis_letters)) return false;
+    if (IsoCycles::is_cycle(code)) {
+      cycles_.start(code);
+    } else if (is_one_of(code, action_codes) || IsoFrames::takes_axes(code)) {
+      if (action_ != none) return false;
+      action_ = code;
+    } else if (!is_one_of(code, harmless_codes)) {
+      return frames_.set_mode(code, dialect_);
     }
+    return true;
+  }
+
+  void set_units(bool inch) { machine_.set_units(inch ? Units::inch : Units::mm, inch ? 25.4 : 1); }
+
+  void set_motion(int code) {
+    const bool changes = code != motion_ || cycles_.active();
+    if (changes || !machine_.optional()) machine_.set_obstacle(Obstacle::unsure_motion, machine_.optional());
+    motion_ = code;
+    cycles_.cancel();
   }
 
   void set_tool_length(int code) {
-    const double length = code == 490 ? 0 : words_.has('H') ? words_['H'] : machine_.tool().number;
-    if (length != tool_length_ || code == 440 || code == 432) machine_.lose(z_axis);
+    const double length = code == g(49) ? 0 : words_.has('H') ? words_['H'] : machine_.tool().number;
+    if (length != tool_length_ || code == g(44) || code == g(43, 2)) machine_.lose(z_axis);
     tool_length_ = length;
     machine_.forbid_shift();
     machine_.set_obstacle(Obstacle::tool_tip_control, false);
   }
 
   void set_compensation(int code) {
-    state_.compensation = code == 400 ? Side::none : code < 420 ? Side::left : Side::right;
+    state_.compensation = code == g(40) ? Side::none : code < g(42) ? Side::left : Side::right;
     state_.compensation_radius.reset();
-    if (code == 400) return;
+    if (code == g(40)) return;
     const double d = words_['D'];
-    const bool sized = code % 10 == 1 || (is_known(d) && d != std::floor(d));
-    if (!sized && words_.has('D')) register_ = whole_number(d);
-    const bool by_tool = !register_ || (!fanuc_ && !words_.has('D'));
-    state_.compensation_register = sized ? 0 : by_tool ? machine_.tool().number : std::max(*register_, 0);
+    const bool by_diameter = code % 10 == 1, by_radius = is_known(d) && d != std::floor(d);
     double radius = unknown;
-    if (sized) {
-      radius = d * machine_.unit() / (code % 10 == 1 ? 2 : 1);
-    } else if (words_.has('P') && run_.program.dialect == Dialect::mach3) {
-      radius = words_['P'] * machine_.unit();
-    } else if (d == 0) {
-      radius = 0;
-    } else if (const auto stored = stored_radii_.find(state_.compensation_register);
-               stored != stored_radii_.end()) {
-      radius = stored->second;
+    if (by_diameter || by_radius) {
+      state_.compensation_register = 0;
+      radius = d * machine_.unit() / (by_diameter ? 2 : 1);
+    } else {
+      if (words_.has('D') || !words_.fanuc) register_ = whole_number(d);
+      state_.compensation_register = register_ == none ? machine_.tool().number : register_;
+      const auto stored = stored_radii_.find(state_.compensation_register);
+      if (stored != stored_radii_.end()) radius = stored->second;
+      if (dialect_ == Dialect::mach3 && words_.has('P')) radius = words_.length('P');
+      if (d == 0) radius = 0;
     }
-    if (is_known(radius)) state_.compensation_radius = radius;
+    if (std::abs(radius) < 1000) state_.compensation_radius = radius;
   }
 
   void set_feed() {
-    const bool hundredths = !run_.program.integers_are_whole_units && state_.units == Units::inch &&
-                            !words_.has_point('F') && state_.feed_mode == FeedMode::per_minute;
+    const bool hundredths = words_.increments() && state_.units == Units::inch && words_.is_bare('F') &&
+                            state_.feed_mode == FeedMode::per_minute;
     machine_.set_feed(hundredths ? words_['F'] / 100 : words_['F']);
   }
 
   void set_tool_and_spindle() {
-    if (words_.has('S') && action_ != 40) machine_.set_rpm(words_['S']);
+    if (words_.has('S') && action_ != g(4) && action_ != g(92)) machine_.set_rpm(words_['S']);
     if (words_.has('D') && state_.compensation == Side::none) register_ = whole_number(words_['D']);
     if (words_.has('T')) next_tool_ = std::max(whole_number(words_['T']), 0);
-    const bool changes =
-        run_.survey.has_m6 ? words_.has_m(60) : words_.has('T') && next_tool_ != machine_.tool().number;
-    if (changes) {
+    if (run_.survey.has_m6 ? words_.has_m(6) : words_.has('T') && next_tool_ != machine_.tool().number) {
       machine_.change_tool(next_tool_, "");
-      state_.spindle = Spindle::stopped;
+      if (words_.has_m(6)) state_.spindle = Spindle::stopped;
     }
     for (const int code : words_.m_codes()) {
-      if (code == 30 || code == 130) state_.spindle = Spindle::clockwise;
-      if (code == 40 || code == 140) state_.spindle = Spindle::anticlockwise;
-      // Fanuc stops the spindle after the block's move.
-      if ((code == 50 || code == 190) && !fanuc_) state_.spindle = Spindle::stopped;
-      if (code == 4280 || code == 4290) machine_.set_obstacle(Obstacle::tool_tip_control, code == 4280);
-      if (code == 610 && !fanuc_ && words_.has('Q'))
-        machine_.change_tool(std::max(whole_number(words_['Q']), 0), "");
-      if (code < 70 || code > 90) machine_.forbid_shift();
+      machine_.note_m_code(code);
+      if (words_.fanuc) continue;
+      // Fanuc stops the spindle after the block's move, the others before it.
+      if (code == 5) state_.spindle = Spindle::stopped;
+      if (code == 428 || code == 429) machine_.set_obstacle(Obstacle::tool_tip_control, code == 428);
+      if (code == 61 && words_.has('Q')) machine_.change_tool(std::max(whole_number(words_['Q']), 0), "");
     }
   }
 
-  /// LinuxCNC's M66 and the like have words that look like an arc's or a hole's.
-  bool m_code_takes_axes() const {
-    return !words_.has_any(letters("GXYZ")) && words_.has_any(letters("PQRE"));
+  /// `M19 R90` has a word that looks like an arc's or a hole's.
+  bool m_code_takes_words() const {
+    return words_.has('M') && !words_.has_any(letters("GXYZ")) && words_.has_any(letters("PQRE"));
   }
 
   void follow_m_codes() {
     for (const int code : words_.m_codes()) {
-      if (code == 50 || code == 190) state_.spindle = Spindle::stopped;
-      if (code == 20 || code == 300) run_.end_program();
-      if (code == 980 || code == 1980 || (code == 970 && words_.has('P')))
-        call_subprogram(run_, words_, code);
-      if (code == 990) return_or_jump();
-      if (code == 600 && run_.program.dialect == Dialect::linuxcnc) machine_.move_offset(machine_.offset());
-      if (code < 0 || (code == 720 && run_.program.dialect == Dialect::linuxcnc)) unseen_modes();
+      if (code == 5 || code == 19) state_.spindle = Spindle::stopped;
+      if (code == 2 || code == 30) run_.end_program();
+      if (code == 98 || code == 198 || (code == 97 && words_.has('P'))) call_subprogram(run_, words_, code);
+      if (code == 99) return_from_subprogram(run_, words_);
+      if (code == 60 && dialect_ == Dialect::linuxcnc) machine_.move_offset(machine_.offset());
+      if (code < 0 || ((code == 72 || code == 73) && dialect_ == Dialect::linuxcnc)) {
+        machine_.run_unseen(run_.quoted_code() + " may change any mode");
+        machine_.set_obstacle(Obstacle::unsure_modes, true);
+      }
     }
-  }
-
-  void unseen_modes() {
-    machine_.run_unseen(run_.quoted_code() + " may change any mode");
-    machine_.set_obstacle(Obstacle::unsure_motion, true);
-  }
-
-  void return_or_jump() {
-    if (!words_.has('P')) return run_.leave_call();
-    if (run_.depth() > 0) run_.leave_call();
-    const int number = whole_number(words_['P']);
-    const std::uint32_t ahead = run_.find_numbered(number, true);
-    const std::uint32_t target = ahead != 0 ? ahead : run_.find_numbered(number, false);
-    if (target == 0) machine_.refuse("the block that M99 jumps to is not in the file", "check its P word");
-    run_.jump(target);
-  }
-
-  /// In mm.
-  double length(char letter) {
-    const double value = words_[letter];
-    if (!fanuc_ && run_.program.integers_are_whole_units) return value * machine_.unit();
-    Evidence& evidence = machine_.evidence();
-    if (!words_.has(letter) || !words_.is_literal(letter)) return value * machine_.unit();
-    if (words_.has_point(letter)) {
-      ++evidence.pointed_count;
-      if (evidence.pointed_whole_count == 0 && value == std::floor(value)) ++evidence.pointed_whole_count;
-      return value * machine_.unit();
-    }
-    if (value != 0) note_bare(letter, value);
-    return run_.program.integers_are_whole_units ? value * machine_.unit() : value * increment();
-  }
-
-  double increment() const { return state_.units == Units::inch ? 0.00254 : 0.001; }
-
-  void note_bare(char letter, double value) {
-    Evidence& evidence = machine_.evidence();
-    const bool height = letter == 'Z' && value > 0 && motion_ == 0 && cycle_.code == 0 && !state_.incremental;
-    std::uint32_t& line = height ? evidence.bare_height_line : evidence.bare_line;
-    if (line == 0) line = run_.line();
-    ++evidence.bare_count;
-    evidence.largest_bare = std::max(evidence.largest_bare, std::abs(value));
-  }
-
-  Target target(bool incremental) {
-    Target result;
-    for (const char letter : {'X', 'Y', 'Z'}) {
-      if (words_.has(letter)) result.set(letter - 'X', length(letter), incremental);
-    }
-    if (!words_.has_any(letters("ABCUVW"))) return result;
-    for (const char letter : {'A', 'B', 'C', 'U', 'V', 'W'}) {
-      if (words_.has(letter)) result.set(Target::axis_of(letter), words_[letter], incremental);
-    }
-    return result;
   }
 
   void move() {
-    if (cycle_.code != 0) return drill();
-    const bool arc = motion_ >= 20 && words_.has_any(letters("IJKR"));
-    if (!arc && !words_.has_any(axis_letters)) return;
-
-    const bool foreign = words_.has_any(letters("ENO")) && !words_.has_g(1870);
-    const bool straight_extras = motion_ == 10 && words_.has_any(letters("IJKR"));
-    if (foreign || (motion_ >= 20 && !arc)) return run_.not_understood(true);
-    if (words_.rounds_corner || straight_extras) machine_.distrust_next_move(rounded_corner);
-    if (arc) {
+    if (cycles_.active()) return cycles_.drill(dialect_);
+    const bool has_centre = words_.has_any(letters("IJKR"));
+    if (!words_.has_any(axis_letters) && !(has_centre && motion_ >= g(2))) return;
+    const bool foreign = words_.has_any(letters("ENO")) && !words_.has_g(g(187));
+    if (foreign || (motion_ >= g(2) && !has_centre)) return run_.not_understood(true);
+    const bool rounds = words_.rounds_corner || (motion_ == g(1) && words_.has('R'));
+    if (rounds) machine_.distrust_next_move(rounded_corner);
+    if (motion_ >= g(2)) {
       turn();
     } else {
-      // Controls start in G0 or G1 as they are set up; G1 is the one that could cut.
-      const bool rapid = motion_ == 0 || (motion_ == no_motion && !(machine_.feed() > 0));
-      if (motion_ == no_motion) machine_.forbid_edits();
-      machine_.move(rapid ? MoveKind::rapid : MoveKind::line, target(state_.incremental));
+      // Controls start in G0 or in G1, as they are set up; G1 is the one that could cut.
+      const bool rapid = motion_ == g(0) || (motion_ == none && !(machine_.feed() > 0));
+      if (motion_ == none || has_centre) machine_.forbid_edits();
+      words_.positions = rapid && !state_.incremental;
+      machine_.move(rapid ? MoveKind::rapid : MoveKind::line, words_.target(state_.incremental));
     }
-    if (words_.rounds_corner || straight_extras) machine_.distrust_next_move(rounded_corner);
-    if (modal_macro_) machine_.run_unseen("a modal macro (G66) runs after each move");
+    if (rounds) machine_.distrust_next_move(rounded_corner);
   }
 
   void turn() {
-    const Target end = target(state_.incremental);
-    Turning turning{.clockwise = motion_ == 20};
-    if (words_.has('P') && !words_.has_any(letters("M")) && !words_.has_g(410) && !words_.has_g(420)) {
-      turning.extra_turns = fanuc_ ? unknown : words_['P'] - 1;
+    const Target end = words_.target(state_.incremental);
+    Turning turning{.clockwise = motion_ == g(2)};
+    if (words_.has('P') && !words_.has_g(g(41)) && !words_.has_g(g(42))) {
+      turning.extra_turns = words_.fanuc ? unknown : words_['P'] - 1;
     }
-    if (words_.has('L') || words_.has('Q')) turning.extra_turns = unknown;
+    if (words_.has_any(letters("LQ"))) turning.extra_turns = unknown;
     if (words_.has('R')) {
-      turning.radius = length('R');
+      turning.radius = words_.length('R');
       return machine_.arc(end, turning);
     }
-    const Vec3 from = machine_.position();
-    Vec3 relative = from, absolute = from;
-    for (int axis = 0; axis < 3; ++axis) {
-      if (!words_.has(static_cast<char>('I' + axis))) continue;
-      absolute[axis] = length(static_cast<char>('I' + axis));
-      relative[axis] += absolute[axis];
+    Vec3 relative = machine_.position(), absolute = relative;
+    for (const char letter : {'I', 'J', 'K'}) {
+      if (!words_.has(letter)) continue;
+      absolute[letter - 'I'] = words_.length(letter);
+      relative[letter - 'I'] += absolute[letter - 'I'];
     }
     if (!centres_stated_ && machine_.knows(all_axes)) weigh_centres(machine_.end_of(end), relative, absolute);
     turning.centre = state_.absolute_arc_centres ? absolute : relative;
@@ -528,211 +383,63 @@ class IsoReader {
     }
   }
 
-  bool start_cycle(int code) {
-    if (cycle_.code == 0) cycle_.initial = machine_.knows(z_axis) ? machine_.position().z : unknown;
-    cycle_.code = code;
-    cycle_starts_ = true;
-    machine_.set_obstacle(Obstacle::unsure_motion, machine_.optional());
-    machine_.define_cycle();
-    return true;
-  }
-
-  void update_cycle() {
-    if (words_.has('R')) cycle_.r = length('R');
-    if (words_.has('Z')) cycle_.z = length('Z');
-    if (words_.has('Q')) {
-      // Posts that write every other length with a point still write Q5000.
-      const bool increments = !words_.has_point('Q') &&
-                              (!run_.program.integers_are_whole_units || (fanuc_ && words_['Q'] >= 100));
-      cycle_.peck = std::abs(words_['Q']) * (increments ? increment() : machine_.unit());
-    }
-    const bool first = !is_known(cycle_.approach);
-    if (first && !words_.has('R')) {
-      cycle_.approach = cycle_.initial;
-    } else if (words_.has('R')) {
-      cycle_.approach = cycle_.r + (state_.incremental ? cycle_.initial : 0);
-    }
-    if (words_.has('Z')) cycle_.z_is_incremental = state_.incremental;
-    cycle_.bottom = cycle_.z + (cycle_.z_is_incremental ? cycle_.approach : 0);
-  }
-
-  Drilling hole() const {
-    Drilling hole{.kind = kind_of_cycle(cycle_.code),
-                  .surface = cycle_.approach,
-                  .approach = cycle_.approach,
-                  .bottom = cycle_.bottom,
-                  .feed = machine_.feed()};
-    const bool to_r = retract_to_r_.value_or(!fanuc_);
-    hole.retract = to_r || cycle_.initial < cycle_.approach ? cycle_.approach : cycle_.initial;
-    if (hole.kind == CycleKind::peck || hole.kind == CycleKind::chip_break) {
-      hole.peck = cycle_.peck;
-      if (cycle_.peck > 0) hole.first_bottom = cycle_.approach - cycle_.peck;
-    }
-    if (hole.kind == CycleKind::tap || cycle_.code == 850 || cycle_.code == 890) {
-      hole.feed_out = fanuc_ || cycle_.code == 850 ? hole.approach : hole.retract;
-    }
-    return hole;
-  }
-
-  void drill() {
-    const bool starts = std::exchange(cycle_starts_, false);
-    if (!starts && words_.has_any(letters("FSQ"))) machine_.define_cycle(false);
-    update_cycle();
-    if (!words_.has_any(axis_letters | letters("R"))) return;
-    if (state_.plane != Plane::xy) return machine_.not_understood("the cycle does not drill along Z", true);
-    if (cycle_.code == 870) return machine_.not_understood("back boring (G87) is not simulated", true);
-    // With I, Haas takes K for the smallest peck.
-    const bool k_counts = words_.has('K') && !words_.has('I') && run_.program.dialect != Dialect::haas;
-    const double count = words_.has('L') ? words_['L'] : k_counts ? words_['K'] : 1;
-    if (!is_known(count)) return run_.not_understood(true);
-    Target place = target(state_.incremental);
-    place.given &= ~z_axis;
-    const Drilling drilling = hole();
-    for (int done = 0; done < count - 0.5; ++done) {
-      if (machine_.coordinate(2) < drilling.approach) machine_.cycle_rapid_to_height(drilling.approach);
-      machine_.cycle_rapid(place);
-      machine_.drill(drilling);
-    }
-  }
-
   void act() {
+    const bool has_axes = words_.has_any(axis_letters);
     switch (action_) {
-      case 100:
+      case g(10):
         return write_data();
-      case 280:
-      case 300:
-        return machine_.go_home(target(state_.incremental));
-      case 530:
-        if (!words_.has_any(axis_letters)) return;
-        return machine_.move_in_machine_frame(motion_ == 10 && !fanuc_ ? MoveKind::line : MoveKind::rapid,
-                                              target(false));
-      case 310:
-      case 382:
-      case 383:
-      case 384:
-      case 385:
+      case g(28, 1):
+      case g(30, 1):
+        // Without axis words, LinuxCNC only stores the position.
+        if (!has_axes) return;
+        [[fallthrough]];
+      case g(28):
+      case g(30):
+        return machine_.go_home(words_.target(state_.incremental));
+      case g(53):
+        if (!has_axes) return;
+        return machine_.move_in_machine_frame(
+            motion_ == g(1) && !words_.fanuc ? MoveKind::line : MoveKind::rapid, words_.target(false));
+      case g(31):
+      case g(38, 2):
+      case g(38, 3):
+      case g(38, 4):
+      case g(38, 5):
         machine_.leave_alone("probing", false);
+        if (action_ != g(31)) machine_.set_obstacle(Obstacle::unsure_motion, true);
         return machine_.lose(all_axes);
-      case 331:
-        return rigid_tap();
-      case 431:
-        return machine_.lose(z_axis);
-      case 510:
-        return machine_.set_obstacle(Obstacle::scaling, true);
-      case 511:
-      case 1000:
-      case 1010:
-        return machine_.set_obstacle(Obstacle::mirroring, action_ != 1000);
-      case 520:
-        return shift_locally();
-      case 680:
-        return rotate();
-      case 682:
-      case 683:
-      case 684:
-        return machine_.set_obstacle(Obstacle::tilted_plane, true);
-      case 920:
-        return relabel();
-      case 921:
-      case 922:
-        if (std::exchange(relabelled_blindly_, false)) machine_.move_offset(machine_.offset());
-        relabelling_ = {};
-        return apply_frame();
+      case g(33, 1):
+        return cycles_.rigid_tap();
+      case g(43, 1):
+        return machine_.lose(words_.target(false).given | z_axis);
       default:
-        return;
+        if (IsoFrames::takes_axes(action_)) frames_.act(action_);
     }
-  }
-
-  /// LinuxCNC's G33.1 goes down and comes back.
-  void rigid_tap() {
-    if (words_.has_any(letters("XY"))) return run_.not_understood(true);
-    const double start = machine_.coordinate(2);
-    machine_.define_cycle();
-    machine_.drill({.kind = CycleKind::tap,
-                    .surface = start,
-                    .approach = start,
-                    .bottom = length('Z') + (state_.incremental ? start : 0),
-                    .retract = start,
-                    .feed = length('K') * state_.rpm,
-                    .feed_out = start});
   }
 
   void write_data() {
-    const int kind = whole_number(words_['L']), index = whole_number(words_['P']);
-    if (kind == 2 || kind == 20) {
-      const bool extra = kind == 20 && fanuc_;
-      const int id = extra ? extra_offset(index) : index <= 0 ? machine_.offset() : offset_by_index(index);
-      if ((kind == 20 && !extra) || words_.has('R') || index < 0) return machine_.move_offset(id);
-      return machine_.write_offset(id, target(false), state_.incremental && fanuc_);
-    }
-    if (kind == 1 && !fanuc_ && words_.has('R')) stored_radii_[index] = length('R');
-    if (kind == 12 || kind == 13) return;
-    if (kind != 1 && kind != 10 && kind != 11) return run_.not_understood(false);
-    if (fanuc_ || words_.has('Z')) tool_length_ = unknown;
-  }
-
-  void shift_locally() {
-    const Target shift = target(false);
-    for (int axis = 0; axis < 3; ++axis) {
-      if (shift.has(axis)) local_shift_[axis] = shift.values[axis];
-    }
-    apply_frame();
-  }
-
-  void rotate() {
-    const bool about_z = state_.plane == Plane::xy && !words_.has_any(letters("IJKAB"));
-    if (!about_z) return machine_.set_obstacle(Obstacle::tilted_plane, true);
-    for (const int axis : {0, 1}) {
-      const char letter = static_cast<char>('X' + axis);
-      rotation_centre_[axis] = words_.has(letter) ? length(letter)
-                               : rotation_ == 0   ? machine_.coordinate(axis)
-                                                  : unknown;
-    }
-    const bool thousandths =
-        words_.has('R') && !words_.has_point('R') && !run_.program.integers_are_whole_units;
-    // Under G91 a machine parameter decides whether the angle adds up.
-    rotation_ =
-        state_.incremental && rotation_ != 0 ? unknown : radians(words_['R']) / (thousandths ? 1000 : 1);
-    apply_frame();
-  }
-
-  void relabel() {
-    const Target place = target(false);
-    machine_.pin_last_move();
-    if (!machine_.knows(place.given & all_axes) || rotation_ != 0) {
-      if (machine_.cut_count() > 0) machine_.move_offset(machine_.offset());
-      relabelled_blindly_ = true;
-      return machine_.declare_position(place);
-    }
-    for (int axis = 0; axis < 3; ++axis) {
-      if (place.has(axis)) relabelling_[axis] += machine_.position()[axis] - place.values[axis];
-    }
-    apply_frame();
-  }
-
-  void apply_frame() {
-    Frame frame{{}, rotation_};
-    if (rotation_ != 0) frame.shift = rotation_centre_ - frame.to_workpiece(rotation_centre_);
-    frame.shift += local_shift_ + relabelling_;
-    machine_.set_local_frame(frame);
+    const int table = whole_number(words_['L']);
+    if (table == 2 || table == 20) return frames_.write_offset();
+    if (table == 12 || table == 13) return;
+    if (table != 1 && table != 10 && table != 11) return run_.not_understood(false);
+    if (table == 1 && !words_.fanuc && words_.has('R'))
+      stored_radii_[whole_number(words_['P'])] = words_.length('R');
+    if (words_.fanuc || words_.has('Z')) tool_length_ = unknown;
   }
 
   Run& run_;
   Machine& machine_;
   State& state_;
-  bool fanuc_;
+  Dialect dialect_;
   IsoWords words_;
-  int action_ = 0;  ///< The block's G code that takes its axis words, if any.
-  bool unknown_code_ = false, cycle_starts_ = false;
+  IsoCycles cycles_;
+  IsoFrames frames_;
 
-  int motion_ = no_motion, next_tool_ = 0;
-  CannedCycle cycle_;
-  std::optional<bool> retract_to_r_;
-  std::optional<int> register_;
+  int action_ = none;  ///< The block's code that takes its axis words.
+  int motion_ = none, register_ = none, next_tool_ = 0;
   std::map<int, double> stored_radii_;
-  double tool_length_ = 0, rotation_ = 0;
-  Vec3 local_shift_, relabelling_, rotation_centre_;
-  bool centres_stated_ = false, modal_macro_ = false, relabelled_blindly_ = false;
+  double tool_length_ = 0;
+  bool centres_stated_ = false;
 };
 
 }  // namespace

@@ -38,6 +38,11 @@ std::uint32_t find_program(Run& run, double number) {
   return run.remembered("O" + name, [&] { return run.find_after(0, is_o_word(run, name, "")); });
 }
 
+std::uint32_t find_block(Run& run, int number) {
+  const std::uint32_t ahead = run.find_numbered(number, true);
+  return run.required(ahead != 0 ? ahead : run.find_numbered(number, false), "target");
+}
+
 class Statement {
  public:
   explicit Statement(Run& run) : run_(run), source_(run.formula(run.statement())) {}
@@ -50,7 +55,9 @@ class Statement {
     if (run_.statement().starts_with('<')) return;
     const OWord word = take_o_word(source_);
     const bool understood = word.name.empty() ? macro_statement() : o_statement(word);
-    if (!understood || source_.failed()) run_.not_understood(false);
+    if (understood && !source_.failed()) return;
+    run_.not_understood(false);
+    if (run_.statement().find('#') != std::string_view::npos) run_.forget_variables();
   }
 
  private:
@@ -114,8 +121,7 @@ class Statement {
       run_.machine.refuse("where the program jumps to depends on values that only the control has",
                           "post the program without computed jumps");
     }
-    const std::uint32_t ahead = run_.find_numbered(number, true);
-    run_.jump_if(condition, run_.required(ahead != 0 ? ahead : run_.find_numbered(number, false), "target"));
+    run_.jump_if(condition, find_block(run_, number));
     return true;
   }
 
@@ -228,9 +234,9 @@ void call_subprogram(Run& run, const IsoWords& words, int m_code) {
   double count = words.has('L') ? words['L'] : words.has('K') ? words['K'] : 1;
   if (run.program.dialect == Dialect::mach3 && words.has('Q')) count = words['Q'];
   std::uint32_t start = 0;
-  if (m_code == 970 || (!words.has('P') && words.has('H'))) {
+  if (m_code == 97 || (!words.has('P') && words.has('H'))) {
     start = run.find_numbered(whole_number(words.has('P') ? number : words['H']), true);
-  } else if (m_code == 980 && !words.has('H')) {
+  } else if (m_code == 98 && !words.has('H')) {
     start = find_program(run, number);
     if (start == 0 && number >= 10'000 && !words.has('L')) {
       count = std::floor(number / 10'000);
@@ -239,6 +245,11 @@ void call_subprogram(Run& run, const IsoWords& words, int m_code) {
   }
   if (start == 0) return run.call_unseen();
   run.call({.first_line = start, .count = count});
+}
+
+void return_from_subprogram(Run& run, const IsoWords& words) {
+  if (!words.has('P') || run.depth() > 0) run.leave_call();
+  if (words.has('P')) run.jump(find_block(run, whole_number(words['P'])));
 }
 
 void call_macro(Run& run, const IsoWords& words) {

@@ -219,16 +219,8 @@ class KlartextReader {
 
   /// Returns whether the words after it are its arguments.
   bool m_function(int code) {
-    if (code < 7 || code > 9) machine_.forbid_shift();
+    machine_.note_m_code(code);
     switch (code) {
-      case 3:
-      case 13:
-        state_.spindle = Spindle::clockwise;
-        break;
-      case 4:
-      case 14:
-        state_.spindle = Spindle::anticlockwise;
-        break;
       case 5:
         request_.stops_spindle = true;
         break;

@@ -13,7 +13,7 @@ namespace gcfix::gcode {
 namespace {
 
 /// In the order of `Obstacle`.
-constexpr std::array<std::string_view, 10> obstacle_reasons{
+constexpr std::array<std::string_view, 12> obstacle_reasons{
     "the working plane is tilted",
     "5-axis tool-tip control is on",
     "a rotary or extra axis is away from zero",
@@ -22,6 +22,8 @@ constexpr std::array<std::string_view, 10> obstacle_reasons{
     "coordinates are polar, cylindrical or otherwise transformed",
     "the datum depends on values that only the control has",
     "the kind of motion was set by a block that is optional or not understood",
+    "the modes were set by a block that is not followed",
+    "a modal macro or subprogram runs after each move",
     "the control rounds the corners",
     "3D tool compensation is on"};
 
@@ -115,11 +117,14 @@ void Machine::change_tool(int number, const std::string& name) {
   retract();
 }
 
-void Machine::set_obstacle(Obstacle obstacle, bool present) {
-  const unsigned bit = 1U << static_cast<unsigned>(obstacle);
-  if (((obstacles_ & bit) != 0) == present) return;
-  obstacles_ ^= bit;
-  lose(all_axes);
+void Machine::note_m_code(int code) {
+  if (code == 3 || code == 13) {
+    state.spindle = Spindle::clockwise;
+  } else if (code == 4 || code == 14) {
+    state.spindle = Spindle::anticlockwise;
+  } else if (code < 7 || code > 9) {
+    forbid_shift();
+  }
 }
 
 void Machine::level_rotary_axes() {
@@ -190,9 +195,14 @@ void Machine::set_local_frame(const Frame& frame) {
 }
 
 void Machine::declare_position(const Target& place) {
-  // Each move starts where the one before it ends, so the path needs a move to get there.
-  lose(place.given);
-  move(MoveKind::rapid, place);
+  for (int axis = 0; axis < 3; ++axis) {
+    if (!place.has(axis) || !(std::abs(place.values[axis]) <= limits::coordinate_mm) || obstacles_ != 0)
+      continue;
+    at_[axis] = place.values[axis];
+    known_ |= 1U << axis;
+  }
+  declared_ = true;
+  raised_ = raised_ && !place.has(2);
 }
 
 Vec3 Machine::end_of(const Target& target) const {
@@ -243,7 +253,8 @@ Move& Machine::add_move(MoveKind kind, const Target& target, std::string_view fa
   if (target.given > all_axes) turn_axes(target);
   if (!next_distrusted_.empty()) fault = std::exchange(next_distrusted_, {});
   const unsigned known_before = known_;
-  const double z_before = coordinate(2);
+  const Vec3 from = at_;
+  const bool joins = !std::exchange(declared_, false);
   at_ = end_of(target);
   if (!(std::max({std::abs(at_.x), std::abs(at_.y), std::abs(at_.z)}) <= limits::coordinate_mm)) {
     refuse("a coordinate is beyond 100 m", "check the block's numbers and the program's units");
@@ -271,7 +282,7 @@ Move& Machine::add_move(MoveKind kind, const Target& target, std::string_view fa
   move.kind = kind;
   move.in_cycle = in_cycle_;
   move.end_known = knows(all_axes);
-  move.known = move.end_known && known_before == all_axes && fault.empty();
+  move.known = move.end_known && known_before == all_axes && fault.empty() && joins;
   move.can_shift = move.known && may_shift_ && !in_cycle_;
   if (kind != MoveKind::rapid) {
     record_.line_flags[line_] |= Record::feeds;
@@ -280,21 +291,22 @@ Move& Machine::add_move(MoveKind kind, const Target& target, std::string_view fa
   if (move.known) {
     stretch_open_ = stretch_open_ && !(is_known(feed_) && feed_ > 0);
   } else {
-    report_unknown(move, known_before, z_before, fault);
+    report_unknown(move, known_before, from, fault);
   }
   return move;
 }
 
-void Machine::report_unknown(const Move& move, unsigned known_before, double z_before,
-                             std::string_view fault) {
+void Machine::report_unknown(const Move& move, unsigned known_before, Vec3 from, std::string_view fault) {
   const std::uint32_t index = path_.moves.size() - 1;
   const bool feeds = move.kind != MoveKind::rapid;
-  if (!fault.empty()) return add_stretch(line_, fault, feeds ? std::optional(index) : std::nullopt);
+  const bool runs_macro = (obstacles_ >> static_cast<unsigned>(Obstacle::modal_macro) & 1U) != 0;
+  if (!fault.empty())
+    return add_stretch(line_, fault, feeds || runs_macro ? std::optional(index) : std::nullopt);
   // A plunge from an unknown height cuts nothing that the tool does not cover where it ends.
-  const bool plunge = move.end_known && (known_before & x_and_y) == x_and_y && index > 0 &&
-                      move.kind == MoveKind::line && norm_xy(move.to - path_.start(index)) == 0;
+  const bool plunge = move.end_known && (known_before & x_and_y) == x_and_y && move.kind == MoveKind::line &&
+                      norm_xy(at_ - from) == 0;
   if (!feeds || plunge) return;
-  const double z = std::fmin(z_before, coordinate(2));
+  const double z = std::fmin((known_before & z_axis) != 0 ? from.z : unknown, coordinate(2));
   blind_feeds_.push_back({line_, index, state.workpiece,
                           is_known(z) ? z + state.frame.shift.z
                           : raised_   ? HUGE_VAL

@@ -54,6 +54,8 @@ enum class Obstacle : std::uint8_t {
   other_coordinates,
   unknown_frame,
   unsure_motion,
+  unsure_modes,
+  modal_macro,
   rounded_corners,
   surface_compensation
 };
@@ -129,11 +131,18 @@ class Machine {
   }
   void set_feed_mode(FeedMode mode);
   void set_rpm(double rpm);
+  /// Starts the spindle. A block with any M code but those for it and for coolant is not split.
+  void note_m_code(int code);
   /// In mm/min, but for inverse time.
   double feed() const { return state.feed_mode == FeedMode::per_turn ? feed_ * state.rpm : feed_; }
   void change_tool(int number, const std::string& name);
   Tool& tool() { return program_.tools[state.tool]; }
-  void set_obstacle(Obstacle obstacle, bool present);
+  void set_obstacle(Obstacle obstacle, bool present) {
+    const unsigned bit = 1U << static_cast<unsigned>(obstacle);
+    if (((obstacles_ & bit) != 0) == present) return;
+    obstacles_ ^= bit;
+    lose(all_axes);
+  }
 
   void level_rotary_axes();
   void declare_blank(Vec3 corner, Vec3 opposite);
@@ -211,7 +220,7 @@ class Machine {
   std::uint32_t state_index();
   void turn_axes(const Target& target);
   Move& add_move(MoveKind kind, const Target& target, std::string_view fault = {});
-  void report_unknown(const Move& move, unsigned known_before, double z_before, std::string_view fault);
+  void report_unknown(const Move& move, unsigned known_before, Vec3 from, std::string_view fault);
   void set_move_feed(Move& move, double length);
   void cycle_feed(double z, double feed);
   void peck(const Drilling& hole);
@@ -231,6 +240,7 @@ class Machine {
 
   std::uint32_t line_ = 0;
   bool optional_ = false, may_shift_ = true, may_refeed_ = true, any_marked_ = false;
+  bool declared_ = false;  ///< The position was declared, so the last move does not end there.
   bool in_cycle_ = false, stretch_open_ = false;
   std::string_view next_distrusted_;
 

@@ -5,6 +5,7 @@
 namespace gcfix::gcode {
 
 Record Machine::finish() {
+  if (program_.states.empty()) state_index();
   if (any_marked_) mark_repeats();
   if (!blind_feeds_.empty()) judge_blind_feeds();
   if (workpiece_count_ > 1) number_workpieces();

@@ -204,8 +204,12 @@ void Run::leave_call() {
 }
 
 void Run::end_program() {
-  // If an optional end does stop the program, nothing after it matters.
-  if (machine.optional() || take_other_branch()) return;
+  if (take_other_branch()) return;
+  if (machine.optional()) {
+    undecided_ = true;
+    machine.leave_alone(
+        "the program is taken to end here; set block_delete = true under [machine] to read on", false);
+  }
   calls_.clear();
   joins_.clear();
   next_ = end_line_;

@@ -133,7 +133,7 @@ class SiemensReader {
     }
     if (request_.modal_call) {
       modal_cycle_.reset();
-      modal_unseen_ = false;
+      machine_.set_obstacle(Obstacle::modal_macro, false);
     }
     if (request_.call != nullptr) call(*request_.call);
     if (request_.stops_spindle) state_.spindle = Spindle::stopped;
@@ -294,12 +294,10 @@ class SiemensReader {
   }
 
   void m_code(int code) {
-    if (code == 3 || code == 13) state_.spindle = Spindle::clockwise;
-    if (code == 4 || code == 14) state_.spindle = Spindle::anticlockwise;
+    machine_.note_m_code(code);
     request_.stops_spindle = request_.stops_spindle || code == 5;
     request_.changes_tool = request_.changes_tool || code == 6;
     request_.ends = request_.ends || code == 2 || code == 30 || code == 17;
-    if (code < 7 || code > 9) machine_.forbid_shift();
   }
 
   void select_tool(const Word& word) {
@@ -372,10 +370,18 @@ class SiemensReader {
     } else if (name == "RNDM") {
       machine_.set_obstacle(Obstacle::rounded_corners, number(word) != 0);
     } else if (name.starts_with('$')) {
-      if (name.starts_with("$P_") && name.find("FR") != std::string::npos)
-        machine_.move_offset(machine_.offset());
+      assign_system_variable(name);
     } else if (!is_among(name, harmless_addresses)) {
       assign_variable(word, name);
+    }
+  }
+
+  void assign_system_variable(const std::string& name) {
+    if (name == "$P_PFRAME") {
+      frame_.shift.x = unknown;
+      apply_frame();
+    } else if (name.starts_with("$P_") && name.find("FR") != std::string::npos) {
+      machine_.move_offset(machine_.offset());
     }
   }
 
@@ -413,7 +419,6 @@ class SiemensReader {
     }
     if (request_.rounds_corner) machine_.distrust_next_move(rounded_corner);
     if (drills) drill(*modal_cycle_);
-    if (modal_unseen_) machine_.run_unseen("a modal subprogram (MCALL) runs after each move");
   }
 
   void turn() {
@@ -439,7 +444,7 @@ class SiemensReader {
       return define_cycle(whole_number(run_.formula(std::string_view(name).substr(5)).number()), arguments);
     }
     if (request_.modal_call) {
-      modal_unseen_ = true;
+      machine_.set_obstacle(Obstacle::modal_macro, true);
     } else if (name.starts_with("CYCLE") ||
                is_among(name, "POCKET3 POCKET4 SLOT1 SLOT2 LONGHOLE HOLES1 HOLES2")) {
       machine_.not_understood(name + " is not simulated", !name.starts_with("CYCLE9"));
@@ -542,7 +547,7 @@ class SiemensReader {
   std::optional<Drilling> modal_cycle_;
   Frame frame_;
   Vec3 swivel_shift_;
-  bool modal_unseen_ = false, swivelled_ = false, rotated_out_ = false;
+  bool swivelled_ = false, rotated_out_ = false;
 };
 
 }  // namespace

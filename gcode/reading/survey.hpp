@@ -27,7 +27,8 @@ struct Evidence {
   /// Lengths without a decimal point, leaving out zero and, in `bare_height_line`, rapids to a height.
   std::uint32_t bare_line = 0, bare_height_line = 0;
   double largest_bare = 0;
-  std::size_t bare_count = 0, pointed_count = 0, pointed_whole_count = 0;
+  std::size_t bare_count = 0;
+  bool any_point = false, needless_point = false;  ///< `X1.5`, and `X1.` or `X1.0`.
 
   std::uint32_t optional_mode_line = 0;  ///< A `/` block that changes how later blocks are read.
 

@@ -347,7 +347,7 @@ class Description {
                                   (at(i + 1).is("-") && at(i + 2).is("FLUTE FL"));
     const bool keyed =
         (at(i).glued && is_letter(at(i - 1).text.c_str()[0]) && i - 1 != kind_at_) ||
-        (at(i - 1).is("= :") && i - 2 != number_at_ && !at(i - 2).is("TOOL NAME CUTTER WERKZEUG"));
+        (at(i - 1).is("= :") && i - 2 != number_at_ && !at(i - 2).is("TOOL NAME CUTTER WERKZEUG TC"));
     return at(i).is_number() && i != number_at_ && i != radius_at_ && !counts_something && !keyed;
   }
 
