@@ -182,24 +182,13 @@ void check_contours(const Plan& plan, const Program& after, const Rewritten& out
   }
 }
 
-/// What was guessed about the input holds for the output, whatever evidence the edits have removed.
-ReadOptions options_of(const Program& program) {
-  const State& first = program.states[program.path->moves[0].state];
-  return {.dialect = program.dialect,
-          .units = first.units,
-          .integers_are_whole_units = program.integers_are_whole_units,
-          .absolute_arc_centres = first.absolute_arc_centres,
-          .offsets_are_diameters = program.offsets_are_diameters,
-          .will_edit = false};
-}
-
 }  // namespace
 
 std::vector<Setback> read_back(const Plan& plan, Rewritten& output) {
   const Program& before = plan.source.program;
   Program after;
   try {
-    after = read_program(std::move(output.bytes), before.file, options_of(before));
+    after = read_program(std::move(output.bytes), before.file, before.options);
   } catch (const Refusal& refusal) {
     return {{move_near(plan, output, refusal.diagnostic.line), Holds::both, mismatch}};
   }

@@ -169,7 +169,6 @@ struct Habits {
   void see(const Block& block, std::string_view line) {
     for (const Word& word : block.words()) {
       const char letter = word.letter();
-      if (letter == 'F') feeds.see(word, line);
       if (letter == 'G' && word.number < 4) two_digit_codes += word.value.in(line).size() > 1 ? 1 : -1;
       if (letter >= 'X' || (letter >= 'I' && letter <= 'K') || (letter == 'R' && word.number != 0)) {
         lengths.see(word, line);
@@ -191,7 +190,8 @@ struct Habits {
   Style style(bool klartext) const {
     // On an ISO control a length without a point may count thousandths.
     Style result{lengths.style(!klartext || (!lengths.without_point && lengths.with_point)),
-                 feeds.style(feeds.with_point && !(klartext && feeds.without_point)),
+                 feeds.style(klartext ? feeds.with_point && !feeds.without_point
+                                      : feeds.with_point || !feeds.without_point),
                  std::min(lengths.most, most_decimals),
                  spaces >= 0 || klartext,
                  lower_case > 0,
@@ -219,6 +219,7 @@ Source::Source(const Program& read)
       const std::string_view text = program.line(line);
       split_line(text, program.dialect, block);
       traits_[line] = traits_of(block, text, program.dialect);
+      if (has(line, sets_feed)) habits.feeds.see(*feed_word(block, text), text);
       if (has(line, has_code) && !has(line, foreign)) habits.see(block, text);
     }
     const std::lock_guard lock(merging);

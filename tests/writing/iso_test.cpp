@@ -66,7 +66,11 @@ TEST_CASE("rapids and homing keep their places even if the shifts say otherwise"
   const Edits everywhere{.shifts = {{0, {0, 0, -0.02F}}, {1000, {0, 0, -0.02F}}}};
   const std::string text = subject.rewritten(everywhere).bytes;
   CHECK(text.find("G0 X0. Y0. Z5.\n") != std::string::npos);
-  CHECK(text.ends_with("Z0.\nX10.\nG91 G28 Z0\nG90 G0 Z5.\nM30\n"));
+  CHECK(text.ends_with("\nG91 G28 Z0\nG90 G0 Z5.\nM30\n"));
+  const CanonRun run = run_rs274(text);
+  const auto last_cut =
+      std::find_if(run.moves.rbegin(), run.moves.rend(), [](const CanonMove& move) { return move.feed > 0; });
+  CHECK(last_cut->to == Vec3{10, 0, 0});
 }
 
 TEST_CASE("the modal feed is restored") {
