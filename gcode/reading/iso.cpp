@@ -409,7 +409,9 @@ class IsoReader {
         if (action_ != g(31)) machine_.set_obstacle(Obstacle::unsure_motion, true);
         return machine_.lose(all_axes);
       case g(33, 1):
-        return cycles_.rigid_tap();
+        // The tap comes back to where it started, and widens no hole that a cutter could meet.
+        machine_.pin_last_move();
+        return machine_.leave_alone("rigid tapping", false);
       case g(43, 1):
         return machine_.lose(words_.target(false).given | z_axis);
       default:

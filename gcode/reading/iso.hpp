@@ -77,8 +77,6 @@ class IsoCycles {
   void cancel() { held_ = {}; }
   /// Any block while a cycle is active.
   void drill(Dialect dialect);
-  /// LinuxCNC's G33.1.
-  void rigid_tap();
 
   std::optional<bool> retract_to_r;
 

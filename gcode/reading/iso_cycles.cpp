@@ -100,17 +100,4 @@ void IsoCycles::drill(Dialect dialect) {
   }
 }
 
-void IsoCycles::rigid_tap() {
-  if (words_.has_any(letters("XY"))) return machine_.not_understood("the tap does not move along Z", true);
-  const double start = machine_.coordinate(2);
-  machine_.define_cycle();
-  machine_.drill({.kind = CycleKind::tap,
-                  .surface = start,
-                  .approach = start,
-                  .bottom = words_.length('Z') + (machine_.state.incremental ? start : 0),
-                  .retract = start,
-                  .feed = words_.length('K') * machine_.state.rpm,
-                  .feed_out = start});
-}
-
 }  // namespace gcfix::gcode

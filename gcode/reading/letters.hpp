@@ -9,8 +9,10 @@ namespace gcfix::gcode {
 constexpr bool is_digit(char byte) { return byte >= '0' && byte <= '9'; }
 constexpr char upper(char byte) { return byte >= 'a' && byte <= 'z' ? static_cast<char>(byte - 32) : byte; }
 constexpr bool is_letter(char byte) { return upper(byte) >= 'A' && upper(byte) <= 'Z'; }
-/// Space and tab, but also tape padding: NUL, DC1 to DC4, Ctrl-Z.
-constexpr bool is_blank(char byte) { return static_cast<unsigned char>(byte) <= ' '; }
+/// Space and tab, tape padding (NUL, DC1 to DC4, Ctrl-Z), and the bytes of a no-break space in pasted text.
+constexpr bool is_blank(char byte) {
+  return static_cast<unsigned char>(byte) <= ' ' || byte == '\xC2' || byte == '\xA0';
+}
 
 inline std::string upper_case(std::string_view text) {
   std::string result(text);

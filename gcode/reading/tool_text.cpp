@@ -177,6 +177,7 @@ class Description {
     if (!read_apt_form() && !read_table_row()) {
       for (int i = 0; i < size(); ++i) read_key(i);
       read_prose_size();
+      size_ball_by_radius();
     }
     if (!(result_.diameter > 0.01 && result_.diameter < 1000)) {
       result_.diameter.reset();
@@ -369,6 +370,12 @@ class Description {
     // "Drill2" and "Face1 8" are operations.
     if (at(i).unit > 0 || (!at(i).whole && !at(i).glued)) return set_diameter(named_size(i), Trust::prose);
     if (result_.end > ToolEnd::plain && result_.about_a_tool) set_diameter(named_size(i), Trust::glued);
+  }
+
+  /// Japanese catalogues name a ball mill by its radius alone.
+  void size_ball_by_radius() {
+    if (result_.end == ToolEnd::ball && result_.corner_radius)
+      set_diameter(2 * *result_.corner_radius, Trust::glued);
   }
 
   bool read_drill_gauge() {
