@@ -1,6 +1,5 @@
 #include "gcode/reading/klartext.hpp"
 
-#include <bit>
 #include <utility>
 
 #include "base/angles.hpp"
@@ -351,8 +350,7 @@ class KlartextReader {
       pole_[axis] = sound ? target.values[axis] + (from_here ? machine_.coordinate(axis) : 0) : unknown;
     }
     pole_plane_ = plane_of(target);
-    // A pole that counts from the tool would move with a shifted move.
-    if (target.incremental != 0 || std::popcount(target.given) < 2) machine_.pin_last_move();
+
     return sound;
   }
 
