@@ -67,7 +67,7 @@ struct ModelFit {
   std::size_t least_gap_at = 0;
   std::optional<double>
       even_gap;  ///< The path keeps this distance all over: stock to leave, or a wrong tool.
-  std::optional<Vec3> mending_offset;  ///< Added to the model's offset, this makes the path touch it.
+  std::optional<Vec3> mending_offset;  ///< Added to the model's, the path touches it or keeps `even_gap`.
 };
 ModelFit fit_model(const Model& model, std::span<const CutterPosition> positions, double tolerance);
 

@@ -62,6 +62,15 @@ CommonGap commonest_gap(const Gaps& gaps, double tolerance) {
   return best;
 }
 
+/// Whether `gap` is kept on faces that point such different ways that no shift can be its cause.
+bool is_kept_all_round(const Gaps& gaps, double gap, double tolerance) {
+  Box normals;
+  for (const Contact& contact : gaps) {
+    if (std::abs(contact.gap - gap) <= tolerance) normals.add(contact.normal.as<double>());
+  }
+  return normals.high.z - normals.low.z > 0.5 && share_between(gaps, -HUGE_VAL, gap - 3 * tolerance) < 0.01;
+}
+
 /// Some positions are rightly in the air, but none is rightly in the part.
 double misfit(const Gaps& gaps, double scale) {
   double sum = 0;
@@ -70,23 +79,46 @@ double misfit(const Gaps& gaps, double scale) {
   return sum;
 }
 
+/// A shift of the model, and the stock that the path then leaves on it.
+struct Guess {
+  Vec3 offset;
+  double stock = 0;
+};
+
 /// One step of robust least squares. It is damped, so that a direction that nothing fixes stays as it is.
-Vec3 step_towards_contact(const Gaps& gaps, double scale) {
+Guess step_towards_contact(const Gaps& gaps, double stock, bool stock_is_free, double scale) {
   std::array<Vec3, 3> rows{};
-  Vec3 pull;
-  double total = 1e-12;
+  Vec3 pull, normals;
+  double total = 1e-12, excess = 0;
   for (const Contact& contact : gaps) {
+    if (contact.normal == Vec3f{}) continue;
     const Vec3 normal = contact.normal.as<double>();
-    const double ratio = contact.gap / scale;
+    const double ratio = (contact.gap - stock) / scale;
     const double weight = ratio < 0 ? 2 / (1 - ratio) : 1 / (1 + ratio * ratio);
     for (int axis = 0; axis < 3; ++axis) rows[axis] += normal * (normal[axis] * weight);
-    pull += normal * (contact.gap * weight);
+    pull += normal * (ratio * scale * weight);
+    normals += normal * weight;
+    excess += ratio * scale * weight;
     total += weight;
   }
-  for (int axis = 0; axis < 3; ++axis) rows[axis][axis] += 1e-4 * total;
-  const Vec3 adjugate =
-      cross(rows[1], rows[2]) * pull.x + cross(rows[2], rows[0]) * pull.y + cross(rows[0], rows[1]) * pull.z;
-  return adjugate / dot(rows[0], cross(rows[1], rows[2]));
+  // The stock is eliminated from the four equations first.
+  const double stock_gain = stock_is_free ? 1 / (1.001 * total) : 0;
+  pull -= normals * (excess * stock_gain);
+  for (int axis = 0; axis < 3; ++axis) {
+    rows[axis] -= normals * (normals[axis] * stock_gain);
+    rows[axis][axis] += 1e-4 * total;
+  }
+  const Vec3 shift = (cross(rows[1], rows[2]) * pull.x + cross(rows[2], rows[0]) * pull.y +
+                      cross(rows[0], rows[1]) * pull.z) /
+                     dot(rows[0], cross(rows[1], rows[2]));
+  return {shift, (excess - dot(normals, shift)) * stock_gain};
+}
+
+/// The share of the positions that keep `stock`, less the share that comes nearer. Drills, chamfers and
+/// engraving rightly cut into a model, so a few of those do not rule a placement out.
+double score_of(const Gaps& gaps, double stock, double tolerance) {
+  return share_between(gaps, stock - tolerance, stock + tolerance) -
+         share_between(gaps, -HUGE_VAL, stock - 3 * tolerance);
 }
 
 /// Where programmers put the origin: at a corner or the centre of the block, on its top or its base.
@@ -126,24 +158,16 @@ class OffsetSearch {
   }
 
   struct Result {
-    Vec3 offset;
-    double touching_share = 0;
+    Guess guess;
+    double score = 0;
   };
 
-  /// The offset at which most positions touch and next to none cut into the model.
   Result run() const {
     const std::vector<Vec3> starts = best_starts();
-    std::vector<Result> results(2 * starts.size());
-    for_chunks(starts.size(), 1, [&](std::size_t index, std::size_t) {
-      results[index] = judged(refined(starts[index]));
-      results[starts.size() + index] = judged(starts[index]);
-    });
-    // Of offsets that do about as well, the one from the likelier start wins.
-    Result best;
-    for (const Result& result : results) {
-      if (result.touching_share > best.touching_share + 0.02) best = result;
-    }
-    return best;
+    const Result touching = best_of(starts, false);
+    if (touching.score > 0.8) return touching;
+    const Result leaving_stock = best_of(starts, true);
+    return leaving_stock.score > touching.score + 0.05 ? leaving_stock : touching;
   }
 
  private:
@@ -162,29 +186,48 @@ class OffsetSearch {
     return starts;
   }
 
-  Vec3 refined(Vec3 offset) const {
+  Result best_of(const std::vector<Vec3>& starts, bool stock_is_free) const {
+    std::vector<Result> results(2 * starts.size());
+    for_chunks(starts.size(), 1, [&](std::size_t index, std::size_t) {
+      results[index] = judged(refined({starts[index]}, stock_is_free));
+      if (!stock_is_free) results[starts.size() + index] = judged({starts[index]});
+    });
+    // Of offsets that do about as well, the one from the likelier start wins.
+    Result best;
+    for (const Result& result : results) {
+      if (result.score > best.score + 0.02) best = result;
+    }
+    return best;
+  }
+
+  Guess refined(Guess guess, bool stock_is_free) const {
     double scale = farthest_ / 2;
-    for (int step = 0; step < 40; ++step) {
+    for (int round = 0, close_rounds = 0; round < 40 && close_rounds < 5; ++round) {
       const bool is_close = scale <= tolerance_;
-      const Gaps gaps = gaps_of(model_, is_close ? all_ : few_, offset, std::min(farthest_, 8 * scale));
-      const Vec3 shift = step_towards_contact(gaps, scale);
-      offset += shift * std::min(1.0, farthest_ / (norm(shift) + 1e-12));
-      if (is_close && (norm(shift) < 2e-4 || share_between(gaps, -HUGE_VAL, -10 * tolerance_) > 0.1)) break;
-      scale = std::max(tolerance_, std::clamp(norm(shift), 0.4 * scale, 0.85 * scale));
+      const Gaps gaps =
+          gaps_of(model_, is_close ? all_ : few_, guess.offset, guess.stock + std::min(farthest_, 8 * scale));
+      // Far from the answer, positions in the air would be taken for stock.
+      const Guess step = step_towards_contact(gaps, guess.stock, stock_is_free && scale < 0.5, scale);
+      const double length = norm(step.offset);
+      guess.offset += step.offset * std::min(1.0, farthest_ / (length + 1e-12));
+      guess.stock = std::clamp(guess.stock + step.stock, 0.0, most_stock_to_leave);
+      if (is_close && (length < 2e-4 || score_of(gaps, guess.stock, 3 * tolerance_) < 0)) break;
+      if (is_close) ++close_rounds;
+      scale = std::max(tolerance_, std::clamp(length, 0.5 * scale, 0.85 * scale));
     }
     // What the path's own chords and rounding could cause is not part of the offset.
     for (int axis = 0; axis < 3; ++axis) {
-      const double round = std::round(offset[axis] * 10) / 10;
-      if (std::abs(offset[axis] - round) < tolerance_ / 4) offset[axis] = round;
+      const double round = std::round(guess.offset[axis] * 10) / 10;
+      if (std::abs(guess.offset[axis] - round) < tolerance_ / 4) guess.offset[axis] = round;
     }
-    return offset;
+    return guess;
   }
 
-  Result judged(Vec3 offset) const {
-    for (int axis = 0; axis < 3; ++axis) offset[axis] = std::round(offset[axis] * 1000) / 1000 + 0.0;
-    const Gaps gaps = gaps_of(model_, all_, offset, 2 * tolerance_);
-    const bool cuts_in = share_between(gaps, -HUGE_VAL, -3 * tolerance_) > 0.03;
-    return {offset, cuts_in ? 0 : share_between(gaps, -tolerance_, tolerance_)};
+  Result judged(Guess guess) const {
+    for (int axis = 0; axis < 3; ++axis)
+      guess.offset[axis] = std::round(guess.offset[axis] * 1000) / 1000 + 0.0;
+    return {guess, score_of(gaps_of(model_, all_, guess.offset, guess.stock + 2 * tolerance_), guess.stock,
+                            tolerance_)};
   }
 
   const Model& model_;
@@ -228,17 +271,21 @@ ModelFit fit_model(const Model& model, Positions positions, double tolerance) {
   }
 
   const bool cuts_in = share_between(gaps, -HUGE_VAL, -3 * tolerance) > 0.01;
-  if ((!cuts_in && fit.touching_share >= 0.3) || (fit.even_gap && common.share > 0.9 && !cuts_in)) return fit;
+  if (!cuts_in && fit.touching_share >= 0.3) return fit;
+  if (fit.even_gap && is_kept_all_round(gaps, common.gap, tolerance)) return fit;
 
-  const OffsetSearch::Result mended = OffsetSearch(model, positions, tolerance).run();
+  const auto [guess, score] = OffsetSearch(model, positions, tolerance).run();
   // A path that stays clear of the model may just be roughing: it takes more to call that misplaced.
   const bool may_be_roughing = !cuts_in && fit.least_gap <= most_stock_to_leave;
-  const double to_beat = may_be_roughing ? std::max(0.5, common.share + 0.1)
-                         : fit.even_gap  ? common.share - 0.02
-                                         : 0.15;
-  if (mended.touching_share > to_beat && norm(mended.offset) > tolerance) {
-    fit.mending_offset = mended.offset;
-    fit.even_gap.reset();
+  const bool leaves_stock = guess.stock > tolerance;
+  double to_beat = std::max(0.2, score_of(gaps, 0, tolerance) + 0.1);
+  if (fit.even_gap) to_beat = std::max(to_beat, common.share - 0.03);
+  if (may_be_roughing) to_beat = std::max(leaves_stock ? 0.0 : 0.5, common.share + 0.1);
+  // A floor that is left more stock than the walls looks like a small shift in Z.
+  const double least_offset = may_be_roughing && leaves_stock ? 0.75 : tolerance;
+  if (score > to_beat && norm(guess.offset) > least_offset) {
+    fit.mending_offset = guess.offset;
+    fit.even_gap = leaves_stock ? std::optional(guess.stock) : std::nullopt;
   }
   return fit;
 }

@@ -249,7 +249,8 @@ void Model::Probe::Memory::add_contact(const Nearby& near) {
 
   if (!found.empty()) {
     // A sharp corner on a floor is nearest to a leaning wall at its foot, from where the floor leads on.
-    const bool meets_foot = is_sharp_cutter && distance - way.to_plane < 0.3 * distance;
+    const bool meets_foot = is_sharp_cutter && way.to_cutter.z < std::min(way.face.z, 0.5) &&
+                            distance - way.to_plane < 0.3 * distance;
     if (!is_new(normal) && !(meets_foot && is_new(way.face))) return;
     if (!is_square_on && leads_nearer(nearest)) {
       if (!meets_foot || !is_at_crease(near)) return;

@@ -157,6 +157,17 @@ TEST_CASE("STL is read as exporters and editors write it") {
   check_bounds(Model::load(scratch.write("b.stl", binary.replace(80, 4, 4, '\0'))), {}, {3, 2, 1});
 }
 
+TEST_CASE("slips in a STEP file's names and header do not stop it") {
+  const Scratch scratch;
+  const std::string step = read_file(save(block({}, {3, 2, 1}), scratch.path("a.step")), "model");
+  for (const std::string& text :
+       {replaced(step, "Open CASCADE Model", "C:\\Jobs\\O'Neil"), replaced(step, "PLANE('',", "PLANE($,"),
+        replaced(step, "PLANE('',", "PLANE('Fläche 面',"), encode_text(step, Encoding::utf16le_with_mark)}) {
+    REQUIRE(text != step);
+    check_bounds(Model::load(scratch.write("b.step", text)), {}, {3, 2, 1});
+  }
+}
+
 TEST_CASE("a file that is cut short is refused") {
   const Scratch scratch;
   for (const std::string& format : formats) {
@@ -189,6 +200,10 @@ TEST_CASE("other damage is named, and OpenCASCADE prints nothing") {
   CHECK(says(refusal_of(scratch.write("b.stl", replaced(sheet_stl, "vertex 20 0 1.5\n", ""))),
              "b.stl:6: a facet has 2 corners"));
   CHECK(says(refusal_of(scratch.write("b.stl", replaced(sheet_stl, "+2e1", "2e9"))), "check its units"));
+  CHECK(says(refusal_of(scratch.write("b.step", replaced(step, "= CARTESIAN_POINT(", "= DIRECTION("))),
+             "damaged (#"));
+  CHECK(
+      says(refusal_of(scratch.write("b.step", std::string(step).replace(3000, 64, 64, '\0'))), "zero bytes"));
   CHECK(printer->messages == 0);
   Message::DefaultMessenger()->RemovePrinter(printer);
 }

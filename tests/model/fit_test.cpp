@@ -71,6 +71,18 @@ TEST_CASE("the offset that mends a misplaced model is found") {
   }
 }
 
+TEST_CASE("a misplaced path that leaves stock gives both the offset and the stock") {
+  const ModelFit fit = fit_model(model_of(dish()), over_dish(0.3, {-25, -20, 0}), tolerance);
+  CHECK(norm(fit.mending_offset.value_or(Vec3{}) - Vec3{-25, -20, 0}) < 0.005);
+  CHECK(std::abs(fit.even_gap.value_or(0) - 0.3) < 0.005);
+}
+
+TEST_CASE("engraving that the model does not show is no misplacement") {
+  std::vector<CutterPosition> positions = over_dish(0);
+  for (std::size_t i = 1; i < positions.size(); i += 8) positions[i].tip.z -= 0.3;
+  CHECK(!fit_model(model_of(dish()), positions, tolerance).mending_offset);
+}
+
 TEST_CASE("no offset is offered for the model of another part") {
   const ModelFit fit = fit_model(model_of(sphere({25, 20, -10}, 12)), over_dish(0), tolerance);
   CHECK(fit.least_gap < -1);
