@@ -152,7 +152,7 @@ class KlartextReader {
     bool arguments = false;
     for (const Word& word : words) {
       if (word.letter() == 'M') {
-        arguments = m_function(whole_number(number(word)));
+        arguments = word.kind != ValueKind::none && m_function(whole_number(number(word)));
       } else if (arguments) {
         if (word.is("MB") && keyword(word) == 'M') request_.retracts = true;
       } else {
@@ -318,8 +318,7 @@ class KlartextReader {
     } else {
       continue_tangentially(turning);
     }
-    const int normal = axes_of(state_.plane).normal;
-    turning.centre[normal] = machine_.position()[normal];
+
     machine_.arc(request_.target, turning);
     state_.plane = Plane::xy;
   }

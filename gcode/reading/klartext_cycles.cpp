@@ -2,6 +2,7 @@
 
 #include "base/angles.hpp"
 #include "gcode/reading/klartext.hpp"
+#include "gcode/reading/letters.hpp"
 
 namespace gcfix::gcode {
 namespace {
@@ -147,7 +148,8 @@ void KlartextCycles::set_parameter(const Word& word) {
   if (defining_ != machining_) return;
   parameters_[number] = value;
   if (number == 206)
-    feed_from_tool_ = word.kind == ValueKind::keyword && run_.text[word.value.end - 1] % 32 == 'O' % 32;
+    feed_from_tool_ =
+        word.kind == ValueKind::keyword && upper_case(word.value.in(run_.text)).ends_with("AUTO");
 }
 
 double KlartextCycles::parameter(int number) const {

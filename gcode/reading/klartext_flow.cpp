@@ -62,6 +62,10 @@ bool run_klartext_function(Run& run) {
     case 28:
       run.forget_variables();
       return true;
+    case 17:
+      run.machine.leave_alone("FN 17 writes system data", false);
+      run.machine.lose(all_axes);
+      return true;
     case 25:
       run.machine.move_offset(run.machine.offset());
       return true;

@@ -338,8 +338,8 @@ void Machine::move(MoveKind kind, const Target& target) {
 void Machine::arc(const Target& target, const Turning& turning) {
   const PlaneAxes axes = axes_of(state.plane);
   const Vec3 from = at_, to = end_of(target);
-  const Vec3 centre =
-      turning.radius ? centre_from_radius(from, to, axes, turning).value_or(from) : turning.centre;
+  Vec3 centre = turning.radius ? centre_from_radius(from, to, axes, turning).value_or(from) : turning.centre;
+  centre[axes.normal] = from[axes.normal];
   const bool closes = arc_closes(from, to, centre, state.plane) && turning.extra_turns >= 0 &&
                       turning.extra_turns <= limits::arc_turns;
   std::string_view fault;

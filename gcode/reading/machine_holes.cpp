@@ -1,3 +1,4 @@
+#include "gcode/reading/limits.hpp"
 #include "gcode/reading/machine.hpp"
 
 namespace gcfix::gcode {
@@ -5,6 +6,9 @@ namespace {
 
 /// The gap that a peck leaves is a machine parameter; this is LinuxCNC's.
 constexpr double peck_gap = 0.254;
+
+/// 0 for a feed that is not known or makes no sense.
+double usable(double feed) { return feed > 0 && feed <= limits::feed ? feed : 0; }
 
 Target height(double z) {
   Target target;
@@ -32,7 +36,7 @@ void Machine::cycle_rapid_to_height(double z) {
 
 void Machine::cycle_feed(double z, double feed) {
   in_cycle_ = true;
-  add_move(MoveKind::line, height(z)).feed = feed > 0 ? static_cast<float>(feed) : 0;
+  add_move(MoveKind::line, height(z)).feed = static_cast<float>(usable(feed));
   in_cycle_ = false;
 }
 
@@ -56,13 +60,14 @@ void Machine::drill(const Drilling& hole) {
   const bool known = path_.moves.back().known;
   if (hole.feed_out) cycle_feed(*hole.feed_out, hole.feed);
   cycle_rapid_to_height(hole.retract);
-  cycle_editable_ = cycle_editable_ && known && hole.feed > 0 && feed_sure_ && hole.kind != CycleKind::tap;
+  cycle_editable_ =
+      cycle_editable_ && known && usable(hole.feed) > 0 && feed_sure_ && hole.kind != CycleKind::tap;
   note_hole(hole, first_move);
 }
 
 void Machine::note_hole(const Drilling& hole, std::uint32_t first_move) {
   std::vector<Cycle>& cycles = program_.cycles;
-  const double feed = hole.feed > 0 ? hole.feed : 0;
+  const double feed = usable(hole.feed);
   if (cycle_recorded_) {
     Cycle& open = cycles.back();
     const State& before = program_.states[open.state];

@@ -84,7 +84,8 @@ Drilling drilling_of(int cycle, const Arguments& arguments) {
     hole.peck = relative ? std::abs(arguments.length(6)) : hole.surface - arguments.length(5);
     if (hole.peck > 0) hole.first_bottom = hole.surface - hole.peck;
     // From 840D sl on, the reduction may be a percentage; those pecks are listed as equal.
-    if (arguments.digit(19, 10'000) == 0) hole.peck_decrement = hole.least_peck = arguments.length(7);
+    if (arguments.digit(19, 10'000) == 0) hole.peck_decrement = arguments.length(7);
+    hole.least_peck = arguments.length(13) > 0 ? arguments.length(13) : hole.peck_decrement;
   }
   return hole;
 }

@@ -93,8 +93,9 @@ class Signs {
     note_parentheses(line, block);
     for (const Word& word : block.words()) add_number(word);
     if (block.find("G") != nullptr || block.find("M") != nullptr) add_codes(block);
-    if (block.find("T") != nullptr && block.find("D") != nullptr && block.find("H") == nullptr)
-      ++siemens_hints_;
+    const bool selects_edge =
+        block.find("D") != nullptr && (block.words().size() == 1 || block.find("T") != nullptr);
+    if (selects_edge && block.find("H") == nullptr) ++siemens_hints_;
     seen_code_ = seen_code_ || !block.words().empty();
   }
 

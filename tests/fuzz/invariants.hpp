@@ -42,7 +42,8 @@ inline std::string broken_promise_of_move(const gcode::Program& program, std::si
   if ((move.can_shift || move.can_refeed) && (!move.known || move.in_cycle))
     return "an unknown move may be edited";
   if (move.can_refeed && !(move.feed > 0)) return "an unknown feed may be edited";
-  if (move.known && norm(path.point(index, 1 - 1e-12) - move.to) > 0.01) return "an arc misses its end";
+  if (move.known && norm(path.point(index, std::nextafter(1.0, 0.0)) - move.to) > 0.01)
+    return "an arc misses its end";
   return "";
 }
 
