@@ -29,6 +29,7 @@ constexpr double normal_tolerance = radians(0.02);
 constexpr double widest_turn = radians(20);  // Of the normal, along one side.
 constexpr double deepest_bow = 0.15;         // mm.
 constexpr double shortest_side = 0.02;       // mm. Halving stops here at poles and creases.
+constexpr double largest_exact_size = 1500;  // mm. Beyond it the tolerances grow with the model.
 constexpr int most_halvings = 14;
 
 Vec3 to_vec(const gp_XYZ& xyz) { return {xyz.X(), xyz.Y(), xyz.Z()}; }
@@ -64,7 +65,9 @@ struct Side {
 
 class FaceBender {
  public:
-  FaceBender(const TopoDS_Face& face, Patches& out) : face_(face), surface_(face, false), out_(out) {}
+  /// `scale` multiplies the tolerances of length.
+  FaceBender(const TopoDS_Face& face, double scale, Patches& out)
+      : face_(face), surface_(face, false), scale_(scale), out_(out) {}
 
   void bend(const Handle(Poly_Triangulation) & mesh, const TopLoc_Location& location) {
     find_tracks(mesh, location);
@@ -132,7 +135,7 @@ class FaceBender {
     Side side{track, node_along(0.5)};
     const Vec3 chord = to.point - from.point;
     const double length = norm(side.middle.point - from.point) + norm(to.point - side.middle.point);
-    if (length < shortest_side) return side;
+    if (length < shortest_side * scale_) return side;
     const Vec3 bow = side.middle.point - mix(from.point, to.point, 0.5);
     const Vec3 normal_bow = side.middle.normal - mix(from.normal, to.normal, 0.5);
     const auto follows = [&](double share) {
@@ -143,10 +146,12 @@ class FaceBender {
       const Vec3 heading = unit(chord + bow * (4 - 8 * share));
       const double off =
           track.curve != nullptr ? norm(cross(miss, heading)) : std::abs(dot(miss, exact.normal));
-      return off < point_tolerance && norm(miss) < 0.03 && norm(normal - exact.normal) < normal_tolerance;
+      return off < point_tolerance * scale_ && norm(miss) < 0.03 * scale_ &&
+             norm(normal - exact.normal) < normal_tolerance;
     };
     const bool fits = norm(to.normal - from.normal) < widest_turn &&
-                      norm(bow) < std::min(deepest_bow, 0.06 * length) && follows(0.25) && follows(0.75);
+                      norm(bow) < std::min(deepest_bow * scale_, 0.06 * length) && follows(0.25) &&
+                      follows(0.75);
     if (!fits) side.misfit_length = length;
     return side;
   }
@@ -194,11 +199,23 @@ class FaceBender {
 
   const TopoDS_Face& face_;
   BRepAdaptor_Surface surface_;
+  double scale_;
   Patches& out_;
   gp_XY centre_;
   std::vector<Handle(Geom2d_Curve)> curves_;
   std::map<std::pair<int, int>, Track> tracks_;
 };
+
+/// The diagonal of the box round the faces; construction lines do not count.
+double size_of(const TopoDS_Shape& shape) {
+  Bnd_Box box;
+  for (TopExp_Explorer faces(shape, TopAbs_FACE); faces.More(); faces.Next()) {
+    Bnd_Box own;
+    BRepBndLib::Add(faces.Current(), own);
+    if (!own.IsOpen()) box.Add(own);
+  }
+  return std::sqrt(box.SquareExtent());
+}
 
 std::vector<TopoDS_Face> meshed_faces(const TopoDS_Shape& shape, double deflection, double angle) {
   // OpenCASCADE's own threads would not heed the job's thread limit.
@@ -222,12 +239,16 @@ TopoDS_Shape sewn(const TopoDS_Shape& shape) {
 }  // namespace
 
 CadPatches patches_of(const TopoDS_Shape& shape) {
-  const std::vector<TopoDS_Face> faces = meshed_faces(shape, 0.1, 2 * widest_turn * 0.9);
+  const double size = size_of(shape);
+  const std::vector<TopoDS_Face> faces =
+      meshed_faces(shape, std::max(0.1, 3e-4 * size), 2 * widest_turn * 0.9);
+  const double scale = std::max(1.0, size / largest_exact_size);
   std::vector<Patches> by_face(faces.size());
   for_chunks(faces.size(), 1, [&](std::size_t index, std::size_t) {
     TopLoc_Location location;
     const auto& mesh = BRep_Tool::Triangulation(faces[index], location);
-    if (!mesh.IsNull() && mesh->HasUVNodes()) FaceBender(faces[index], by_face[index]).bend(mesh, location);
+    if (!mesh.IsNull() && mesh->HasUVNodes())
+      FaceBender(faces[index], scale, by_face[index]).bend(mesh, location);
   });
 
   CadPatches all;
@@ -249,9 +270,7 @@ CadPatches patches_of(const TopoDS_Shape& shape) {
 
 std::vector<Triangle> skin_of(const TopoDS_Shape& loose) {
   const TopoDS_Shape shape = sewn(loose);
-  Bnd_Box box;
-  BRepBndLib::Add(shape, box);
-  const double deflection = std::clamp(5e-5 * std::sqrt(box.SquareExtent()), 0.005, 0.02);
+  const double deflection = std::max(0.005, 4e-5 * size_of(shape));
   std::vector<Triangle> skin;
   for (const TopoDS_Face& face : meshed_faces(shape, deflection, widest_turn)) {
     TopLoc_Location location;
