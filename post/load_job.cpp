@@ -6,6 +6,7 @@
 #include "base/files.hpp"
 #include "base/parallel.hpp"
 #include "post/append.hpp"
+#include "post/calibration/validity.hpp"
 #include "post/job/tool_setup.hpp"
 #include "post/run.hpp"
 
@@ -176,6 +177,7 @@ Result load_job(const Options& options) {
   fill_limits(settings, result.setup);
   append(resolved.used_entries, load_prior(settings, result));
   warn_of_unused(settings.tools, resolved.used_entries, result);
+  append(result.warnings, calibration::check_calibrations(result.program, result.setup));
 
   std::vector<std::optional<double>> register_radii;
   register_radii.reserve(result.setup.tools.size());

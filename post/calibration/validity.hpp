@@ -1,0 +1,15 @@
+#pragma once
+
+#include "post/setup.hpp"
+
+namespace gcfix::post::calibration {
+
+/// What a measured value depends on, as "NAME=VALUE" words for a tool's `calibrated_with`.
+std::string conditions_of_scale(const Setup& setup, const ToolSetup& tool, double rpm);
+std::string conditions_of_stiffness(const ToolSetup& tool, std::optional<double> stickout);
+
+/// Refuses a job whose tool or material is not the one that a calibration was measured with. A calibrated
+/// uncertainty is dropped where other data are assumed, and widened at another spindle speed.
+std::vector<Diagnostic> check_calibrations(const gcode::Program& program, Setup& setup);
+
+}  // namespace gcfix::post::calibration
