@@ -64,8 +64,11 @@ void fill_limits(const Settings& settings, Setup& setup) {
     if (!given && matters)
       setup.assumptions.push_back({unit.what, fmt::format("{:g}{}", value, unit.value), unit.setting});
   };
-  const bool corrects = settings.strategy != Strategy::none, refeeds = !settings.keep_feeds;
-  fill(setup.tolerance, settings.tolerance, true, {"form tolerance", " mm", "--tolerance MM"});
+  const bool mills = std::any_of(setup.tools.begin(), setup.tools.end(), [](const ToolSetup& tool) {
+    return tool.kind == gcode::ToolKind::mill && tool.cutter.radius > 0;
+  });
+  const bool corrects = mills && settings.strategy != Strategy::none, refeeds = mills && !settings.keep_feeds;
+  fill(setup.tolerance, settings.tolerance, mills, {"form tolerance", " mm", "--tolerance MM"});
   fill(setup.max_correction, settings.max_correction, corrects,
        {"largest correction", " mm", "max_correction"});
   fill(setup.feeds.min_factor, settings.min_factor, refeeds,

@@ -1,5 +1,7 @@
 #include "post/run.hpp"
 
+#include <algorithm>
+
 namespace gcfix::post {
 namespace {
 
@@ -35,6 +37,29 @@ void analyse_at_new_speeds(Result& result, const Progress& progress) {
     result.analysis.tools[tool].speed = as_programmed[tool].speed;
 }
 
+/// The summary must not claim a correction that the writer declined. A line that runs more than once keeps
+/// the least that any of its runs asked for.
+void drop_unwritten_corrections(Result& result) {
+  if (result.rewritten.left_alone.empty()) return;
+  std::vector<bool> declined(result.program.line_starts.size() + 1);
+  for (const gcode::LeftAlone& stretch : result.rewritten.left_alone) {
+    for (std::size_t line = stretch.first_line; line <= stretch.last_line && line < declined.size(); ++line)
+      declined[line] = true;
+  }
+  const std::vector<Sample>& samples = result.analysis.samples;
+  const std::vector<gcode::Move>& moves = result.centre.path->moves;
+  std::vector<float>& amounts = result.correction.amounts;
+  std::vector<float> kept(declined.size(), HUGE_VALF);
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    const gcode::Move& move = moves[samples[i].move];
+    kept[move.line] = std::min(kept[move.line], move.repeated ? amounts[i] : 0);
+  }
+  for (std::size_t i = 0; i < samples.size(); ++i) {
+    const std::uint32_t line = moves[samples[i].move].line;
+    if (declined[line]) amounts[i] = kept[line];
+  }
+}
+
 }  // namespace
 
 void plan_job(Result& result, const Progress& progress) {
@@ -62,6 +87,8 @@ void plan_job(Result& result, const Progress& progress) {
                            .speeds = result.speeds,
                            .offsets = result.correction.offsets};
   result.rewritten = gcode::rewrite(result.program, result.centre, edits);
+
+  drop_unwritten_corrections(result);
 
   result.summary = summarise(result);
   for (ToolSummary& tool : result.summary.tools) {

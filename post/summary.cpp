@@ -148,6 +148,8 @@ std::vector<Tally> tally_samples(const Result& result) {
 Unlock missing_data(const Result& result, std::size_t tool) {
   Unlock unlock;
   const auto add = [&](const std::string& fact, const std::string& setting) {
+    if (const std::size_t last = unlock.fact.find(" and "); last != std::string::npos)
+      unlock.fact.erase(last, 4).insert(last, 1, ',');
     unlock.fact += (unlock.fact.empty() ? "the " : " and ") + fact;
     unlock.setting += (unlock.setting.empty() ? "" : ", ") + setting;
   };
@@ -283,9 +285,16 @@ Summary summarise(const Result& result) {
     summary.time_before_s += result.feeds.tools[tool].time_before_s;
     summary.time_after_s += result.feeds.tools[tool].time_after_s;
     if (!uses[tool].feeds()) continue;
+    const ToolSetup& setup = result.setup.tools[tool];
+    if (setup.kind == gcode::ToolKind::mill && setup.cutter.radius == 0) summary.covers_all = false;
     summary.tools.push_back(summary_of(result, tool, tallies[tool]));
     summary.verdict = std::max(summary.verdict, verdict_of(summary.tools.back(), result.setup.tolerance));
   }
+  const auto may_cut = [](const gcode::LeftAlone& stretch) { return stretch.unknown_cut_at.has_value(); };
+  const auto& unread = result.program.left_alone;
+  if (std::any_of(unread.begin(), unread.end(), may_cut) || !result.centre.left_alone.empty() ||
+      !result.analysis.left_alone.empty())
+    summary.covers_all = false;
   gather_notes(result, summary);
   return summary;
 }

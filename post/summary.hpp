@@ -65,6 +65,7 @@ std::vector<LeftAloneGroup> group_by_reason(std::vector<gcode::LeftAlone> stretc
 
 struct Summary {
   Verdict verdict = Verdict::nothing_finished;
+  bool covers_all = true;  ///< False if some cuts could not be simulated: the verdict is not about them.
   std::vector<ToolSummary> tools;  ///< Those that make a feed move.
   double time_before_s = 0, time_after_s = 0;
   std::vector<Assumption> assumptions;  ///< Of every stage; so are the two below.

@@ -74,14 +74,6 @@ void read_neck(const TomlTable& table, ToolFacts& facts) {
   }
 }
 
-bool is_common_key(const std::string& name) {
-  static constexpr std::string_view others[] = {"type",         "role", "material",       "neck",
-                                                "compensation", "file", "calibrated_with"};
-  return std::find(std::begin(others), std::end(others), name) != std::end(others) ||
-         std::any_of(std::begin(number_keys), std::end(number_keys),
-                     [&](const NumberKey& key) { return key.name == name; });
-}
-
 ToolFacts read_keys(const TomlTable& table) {
   ToolFacts facts;
   for (const NumberKey& key : number_keys)
@@ -96,9 +88,7 @@ ToolFacts read_keys(const TomlTable& table) {
   if (const auto style = table.choice("compensation", {"control", "wear"}))
     facts.wear_compensation = style == "wear";
   facts.calibrated_with = table.text("calibrated_with").value_or("");
-  // A table without drilling keys must not hide those of a weaker source.
-  const std::vector<std::string> keys = table.keys();
-  if (!std::all_of(keys.begin(), keys.end(), is_common_key)) facts.drill = read_drill_keys(table);
+  facts.drill = read_drill_keys(table);
   if (facts.diameter && facts.corner_radius) facts.ball = is_ball(*facts.diameter, *facts.corner_radius);
   return facts;
 }
@@ -135,7 +125,7 @@ void ToolFacts::overlay(const ToolFacts& stronger) {
   take(&ToolFacts::neck_length);
   take(&ToolFacts::carbide);
   take(&ToolFacts::wear_compensation);
-  take(&ToolFacts::drill);
+  drill = overlaid(drill, stronger.drill);
   if (stronger.corner_radius || stronger.ball) ball = stronger.ball;
   if (stronger.uncertainty) uncertainty_calibrated = stronger.uncertainty_calibrated;
   if (!stronger.calibrated_with.empty()) calibrated_with = stronger.calibrated_with;
@@ -159,6 +149,11 @@ ToolFacts facts_of(const gcode::Tool& tool) {
 }
 
 void read_tool_table(const std::string& key, const TomlTable& table, ToolSources& sources) {
+  for (const char* law : {"catalogue", "life_law"}) {
+    if (lower_case(key) != "default" || !table.has(law)) continue;
+    throw table.refusal(law, fmt::format("`{}` lets speed and feed rise, so it cannot be a default", law),
+                        "put it under the drill that it is for");
+  }
   ToolFacts facts;
   if (const auto bit = table.path("file")) facts = read_tool_bit(*bit, sources);
   facts.overlay(read_keys(table));

@@ -80,6 +80,7 @@ std::string summary_json(const Result& result, const std::string& output) {
       {"verdict", verdicts.at(static_cast<std::size_t>(summary.verdict))},
       {"within_tolerance",
        summary.verdict == Verdict::nothing_finished ? json() : json(summary.verdict != Verdict::outside)},
+      {"covers_all", summary.covers_all},
       {"changed_blocks", result.rewritten.changed_blocks},
       {"inserted_blocks", result.rewritten.inserted_blocks},
       {"time_before_s", summary.time_before_s},

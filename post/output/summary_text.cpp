@@ -119,6 +119,12 @@ std::string advice_rows(const Result& result, const ToolSummary& tool) {
   } else if (speed) {
     text += row("speed", fmt::format("{:.0f} rpm is as good as any near it", speed->rpm));
   }
+  // Facts that gain nothing here are named in one line.
+  if (!tool.unlocks.empty() && tool.unlocks.back().rms > tool.after.rms - 0.00005) {
+    const Unlock& first = tool.unlocks.front();
+    return text + row("to be surer",
+                      fmt::format("give {} ({}); little more would be corrected", first.fact, first.setting));
+  }
   for (const Unlock& unlock : tool.unlocks) {
     const bool first = &unlock == tool.unlocks.data();
     text += row(first ? "to do better" : "",
@@ -135,9 +141,13 @@ std::string tool_text(const Result& result, const ToolSummary& tool) {
                                 : tool.cutting_length > 0 ? "roughing"
                                 : simulated               ? "no simulated cut"
                                                           : "path unchanged";
-  std::string text = fmt::format("\n{}  {}, {}\n", setup.label, tool.description, work);
+  const ToolFeeds& feeds = result.feeds.tools[tool.tool];
+  std::string text = fmt::format("\n{}  {}, {}", setup.label, tool.description, work);
+  if (!tool.finishes() && tool.cutting_length <= 0)
+    return fmt::format("{}; {}", text, time_text(feeds.time_before_s, feeds.time_after_s));
+  text += '\n';
   if (tool.finishes()) text += error_rows(tool, result.analysis.tools[tool.tool]);
-  return text + feed_rows(tool, result.feeds.tools[tool.tool]) + advice_rows(result, tool);
+  return text + feed_rows(tool, feeds) + advice_rows(result, tool);
 }
 
 std::string left_alone_text(const std::vector<LeftAloneGroup>& groups) {
@@ -171,11 +181,18 @@ std::string summary_text(const Result& result, const std::string& output) {
   text += fmt::format("{}: {} block(s) changed, {} inserted\n",
                       output.empty() ? "Check only, no program written" : output, rewritten.changed_blocks,
                       rewritten.inserted_blocks);
-  text += fmt::format("\n{}\nCycle time: {}.\n", verdict_text(result),
-                      time_text(summary.time_before_s, summary.time_after_s));
+  text += fmt::format(
+      "\n{}\n{}Cycle time: {}.\n", verdict_text(result),
+      summary.covers_all ? "" : "NOT ALL CUTS COULD BE JUDGED: see the warnings and what was left alone.\n",
+      time_text(summary.time_before_s, summary.time_after_s));
   if (summary.verdict != Verdict::nothing_finished)
     text += "Errors are simulated; + leaves steel, - cuts too deep.\n";
-  for (const ToolSummary& tool : summary.tools) text += tool_text(result, tool);
+  for (const ToolSummary& tool : summary.tools) {
+    const bool has_block = tool.finishes() || tool.cutting_length > 0;
+    if (has_block && !text.ends_with('\n')) text += '\n';
+    text += tool_text(result, tool);
+  }
+  if (!text.ends_with('\n')) text += '\n';
   if (const std::string drilling = drilling_summary(result.drilling); !drilling.empty())
     text += '\n' + drilling;
   return text + left_alone_text(summary.left_alone) + assumed_text(summary.assumptions);

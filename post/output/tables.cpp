@@ -3,6 +3,7 @@
 
 #include "base/angles.hpp"
 #include "base/parallel.hpp"
+#include "gcode/listing.hpp"
 #include "post/output/outputs.hpp"
 
 namespace gcfix::post {
@@ -221,13 +222,12 @@ std::string moves_csv(const gcode::Program& program) {
   const auto add_rows = [&](std::size_t begin, std::size_t end, std::string& text) {
     for (std::size_t i = begin; i < end; ++i) {
       const Move& move = program.path->moves[i];
-      const gcode::State& state = program.states[move.state];
-      add_number<0>(text, move.line);
-      text += move.kind == MoveKind::rapid ? "rapid," : move.kind == MoveKind::line ? "line," : "arc,";
-      text += tools[state.tool];
-      add_vector<5>(text, state.frame.to_programmed(move.to));
-      add_number<3>(text, move.feed);
-      add_number<2>(text, state.rpm);
+      const gcode::ListedMove row = gcode::listed(program, move);
+      add_number<0>(text, row.line);
+      text.append(row.kind).append(1, ',').append(tools[program.states[move.state].tool]);
+      add_vector<5>(text, row.to);
+      add_number<3>(text, row.feed);
+      add_number<2>(text, row.rpm);
       text.back() = '\n';
     }
   };

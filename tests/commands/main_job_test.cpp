@@ -85,7 +85,8 @@ TEST_CASE_FIXTURE(WallFolder, "the summary tells the error before and after, and
 
 TEST_CASE_FIXTURE(WallFolder, "the summary says what a missing fact would gain, and it does") {
   write("open.toml",
-        "response = 'static'\ntolerance = 0.005\nstock.allowance = 0.3\nmaterial.name = 'P20'\ntools.1 = "
+        "response = 'static'\ntolerance = 0.005\nstock.box = [0, -30, -20, 60, 0, 0]\nmaterial.name = "
+        "'P20'\ntools.1 = "
         "{diameter = 10, flutes = 4}");
   const auto tool_of = [&](const std::string& options) {
     REQUIRE(gcfix("check wall.nc --keep-feeds --job open.toml --json t.json " + options).status == 0);
@@ -111,6 +112,16 @@ TEST_CASE_FIXTURE(WallFolder, "the best speed is written at the same feed per to
     if (move.at("kind") != "rapid" && number(move, "x") > 0)
       CHECK(number(move, "feed") / number(move, "rpm") == Approx(0.2).epsilon(0.002));
   }
+}
+
+TEST_CASE_FIXTURE(WallFolder, "the verdict says when it does not cover every cut") {
+  CHECK(gcfix("check wall.nc").out.find("NOT ALL CUTS") == std::string::npos);
+  write("wall.nc", program.substr(0, program.find("M30")) +
+                       "T2 M6\nS3000 M3\nG0 X0. Y-10. Z5.\nG1 Z-1. F100.\nX30.\nM30\n%\n");
+  const Finished run = gcfix("check wall.nc --json out.json");
+  CHECK_HOLDS(run.out, "NOT ALL CUTS");
+  CHECK_HOLDS(run.err, "--tool T2:d=");
+  CHECK(json::parse(read("out.json"))["covers_all"] == false);
 }
 
 TEST_CASE_FIXTURE(WallFolder, "a corrected program is not corrected again") {

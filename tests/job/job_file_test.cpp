@@ -96,6 +96,7 @@ TEST_CASE_FIXTURE(JobFolder, "a wrong job file is refused with its line and a re
       {"[tools.3]\nflutes = 2.5", "whole number"},
       {"[tools.3]\ncorner_radius = 4", ":2: the corner radius of T3"},
       {"[tools]\ndiameter = 6", "without a tool"},
+      {"[tools.default]\ncatalogue = {speed = 20, feed = 0.1, life = 30}", "cannot be a default"},
       {"include = ['part.toml']", "in a circle"}};
   for (const auto& wrong : cases) CHECK_HOLDS(refusal(wrong.first), wrong.second);
 }

@@ -145,11 +145,3 @@ TEST_CASE_FIXTURE(JobFolder, "a LinuxCNC tool table is read in the machine's uni
   write("tool.tbl", "T1 D6\nT2 D6,5\n");
   CHECK_HOLDS(refusal("tool_files = ['tool.tbl']"), "tool.tbl:2: cannot read");
 }
-
-TEST_CASE_FIXTURE(JobFolder, "an option without drilling keys keeps those of the job file") {
-  options.tools = {"T4:d=8.3"};
-  load("[tools.4]\ntype = 'drill'\nreliability = 0.95");
-  CHECK(result.drilling_setup.tools.back() != nullptr);
-  load("[tools.4]\ntype = 'drill'");
-  CHECK(result.drilling_setup.tools.back() == nullptr);
-}
