@@ -57,12 +57,12 @@ class WorstPlaces {
   std::vector<Place> places_;
 };
 
-/// How much is known: as things are, with nothing assumed, with the frequency measured, and calibrated.
-enum Knowledge : std::uint8_t { as_is, stated, tapped, calibrated, knowledge_count };
+/// How much is known: with nothing assumed, with the frequency measured, and calibrated.
+enum Knowledge : std::uint8_t { stated, tapped, calibrated, knowledge_count };
 
 struct Tally {
   ErrorSum before, after, worst_case;
-  std::array<ErrorSum, knowledge_count> ideal;  ///< What the steel-safe rule alone would leave.
+  std::array<ErrorSum, knowledge_count> left_with;
   double cutting_length = 0, outside_length = 0, line_spread = 0, peak_before = 0, peak_after = 0;
   WorstPlaces worst;
 
@@ -70,7 +70,7 @@ struct Tally {
     before.merge(other.before);
     after.merge(other.after);
     worst_case.merge(other.worst_case);
-    for (std::size_t i = 0; i < ideal.size(); ++i) ideal[i].merge(other.ideal[i]);
+    for (std::size_t i = 0; i < left_with.size(); ++i) left_with[i].merge(other.left_with[i]);
     cutting_length += other.cutting_length;
     outside_length += other.outside_length;
     line_spread = std::max(line_spread, other.line_spread);
@@ -102,18 +102,18 @@ void count_finishing(const Result& result, const ToolAnalysis& tool, std::size_t
   tally.worst_case.add(deepest - tool.uncertainty * std::abs(deepest) - correction, weight);
   tally.line_spread = std::max(tally.line_spread, spread);
   if (std::abs(after) + spread / 2 > tolerance / 2 + unseen) tally.outside_length += weight;
-  const std::uint32_t line = result.centre.path->moves[sample.move].line;
-  tally.worst.offer({line, static_cast<std::uint32_t>(index), before, after}, result.analysis.samples);
+  const gcode::Move& move = result.centre.path->moves[sample.move];
+  tally.worst.offer({move.line, static_cast<std::uint32_t>(index), before, after}, result.analysis.samples);
 
-  if (std::abs(dn) > result.setup.max_correction) return;
-  const auto left_with = [&](double least, double uncertainty) {
-    return dn - std::min<double>(steel_safe(dn, least, uncertainty, tolerance),
-                                 std::max(0.0F, sample.room_towards));
+  // More knowledge gains what the steel-safe rule now holds back, where the path is free to follow.
+  const bool free = move.can_shift && std::abs(dn) <= result.setup.max_correction;
+  const auto allowed = [&](double least, double uncertainty) {
+    return free ? std::min<double>(steel_safe(dn, least, uncertainty, tolerance), sample.room_towards) : 0;
   };
-  tally.ideal[as_is].add(left_with(low, tool.uncertainty), weight);
-  tally.ideal[stated].add(left_with(low, tool.best_uncertainty), weight);
-  tally.ideal[tapped].add(left_with(dn, tool.best_uncertainty), weight);
-  tally.ideal[calibrated].add(left_with(dn, std::min(tool.best_uncertainty, calibrated_uncertainty)), weight);
+  const double uncorrected = after + allowed(low, tool.uncertainty), best = tool.best_uncertainty;
+  tally.left_with[stated].add(uncorrected - allowed(low, best), weight);
+  tally.left_with[tapped].add(uncorrected - allowed(dn, best), weight);
+  tally.left_with[calibrated].add(uncorrected - allowed(dn, std::min(best, calibrated_uncertainty)), weight);
 }
 
 /// Per tool of the program.
@@ -163,11 +163,7 @@ Unlock missing_data(const Result& result, std::size_t tool) {
 std::vector<Unlock> unlocks_of(const Result& result, std::size_t tool, const Tally& tally) {
   std::vector<Unlock> unlocks;
   if (result.setup.strategy == Strategy::none || tally.after.length <= 0) return unlocks;
-  // Ramps and blocked stretches stay as they are; only the share that the rule holds back is gained.
-  const auto left_with = [&](Knowledge knowledge) {
-    const double gain = tally.ideal[as_is].squares - tally.ideal[knowledge].squares;
-    return std::sqrt(std::max(0.0, tally.after.squares - gain) / tally.after.length);
-  };
+  const auto left_with = [&](Knowledge knowledge) { return tally.left_with[knowledge].range().rms; };
   const ToolSetup& setup = result.setup.tools[tool];
   if (const Unlock data = missing_data(result, tool); !data.fact.empty() && !setup.uncertainty)
     unlocks.push_back({data.fact, data.setting, left_with(stated)});
