@@ -9,9 +9,6 @@ namespace {
 /// Feed steers ΔN only where doubling it changes ΔN by this many millimetres.
 constexpr float least_lever = 0.0005F;
 
-/// A floor has no ΔN, so it has no say in a constant.
-bool on_slope(const Sample& sample) { return sample.cutting && norm_xy(sample.normal) > 0.1F; }
-
 /// A sample whose feed can steer ΔN, which is mirrored where the tool is pulled into the part.
 struct Lever {
   std::uint32_t sample = 0;

@@ -122,7 +122,7 @@ double Draft::seconds(const Operation& operation) {
   return 60 * minutes / speed_ratio(task, operation.passes.front());
 }
 
-void Draft::change_within(const Operation& operation, double allowed_s, const Change& change) {
+float Draft::change_within(const Operation& operation, double allowed_s, const Change& change) {
   const auto first = bounds.begin() + operation.first_sample();
   const std::vector<Bound> before(first, bounds.begin() + operation.end_sample());
   const auto make = [&](float restraint) {
@@ -130,16 +130,17 @@ void Draft::change_within(const Operation& operation, double allowed_s, const Ch
     if (restraint < 1) change(restraint);
   };
   make(0);
-  if (seconds(operation) <= allowed_s) return;
+  if (seconds(operation) <= allowed_s) return 0;
   float too_little = 0, enough = 1;
   for (int halving = 0; halving < 6; ++halving) {
     const float middle = (too_little + enough) / 2;
     make(middle);
     const double spare = 1 - seconds(operation) / allowed_s;
-    if (spare >= 0 && spare < 0.01) return;
+    if (spare >= 0 && spare < 0.01) return middle;
     (spare >= 0 ? enough : too_little) = middle;
   }
   make(enough);
+  return enough;
 }
 
 bool Draft::adjustable(std::uint32_t sample) const {

@@ -14,6 +14,9 @@ struct Operation {
 };
 std::vector<Operation> find_operations(const Task& task, const Analysis& analysis);
 
+/// Whether the sample makes a finished surface other than a floor, which has no ΔN.
+inline bool on_slope(const Sample& sample) { return sample.cutting && norm_xy(sample.normal) > 0.1F; }
+
 /// Values with the lengths of path that they stand for.
 class Distribution {
  public:
@@ -34,8 +37,8 @@ class Draft {
   /// Changes `bounds` within an operation: in full at `restraint` 0, less as it grows towards 1.
   using Change = std::function<void(float restraint)>;
 
-  /// Makes as much of the change as keeps the operation within `allowed_s`.
-  void change_within(const Operation& operation, double allowed_s, const Change& change);
+  /// Makes as much of the change as keeps the operation within `allowed_s`; returns the restraint.
+  float change_within(const Operation& operation, double allowed_s, const Change& change);
   /// The time of an operation's feed moves at the present bounds, without acceleration.
   double seconds(const Operation& operation);
   std::span<const Step> steps(const Pass& pass);

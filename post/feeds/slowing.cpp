@@ -15,6 +15,7 @@ constexpr double most_evening = 0.15;
 /// A sample whose `load` would gain from a lower feed.
 struct Candidate {
   std::uint32_t sample = 0;
+  Bound before;
   physics::FeedCurve load;
   float now = 0;      ///< The load at the present bound.
   float useful = 0;   ///< The load that slowing has to reach to be worth it.
@@ -27,14 +28,32 @@ void level_down(Draft& draft, const Operation& operation, const std::vector<Cand
   if (candidates.empty()) return;
   float worst = target;
   for (const Candidate& candidate : candidates) worst = std::max(worst, candidate.now);
-  draft.change_within(operation, allowed_s, [&](float restraint) {
-    const float level = target + (worst - target) * restraint * restraint;
+  const auto slow_down = [&](float restraint, float clearance) {
+    const float above = (worst - target) * restraint * restraint, level = target + above;
     for (const Candidate& candidate : candidates) {
-      if (candidate.now <= level) continue;
+      Bound& bound = draft.bounds[candidate.sample] = candidate.before;
+      if (candidate.now <= level + clearance * above) continue;
       const float factor = highest_factor(candidate.load, std::min(level, candidate.useful));
-      draft.bounds[candidate.sample].lower_to(std::max(factor, candidate.slowest), cause);
+      bound.lower_to(std::max(factor, candidate.slowest), cause);
     }
-  });
+  };
+  const float restraint =
+      draft.change_within(operation, allowed_s, [&](float trial) { slow_down(trial, 0); });
+  // Slow patches on an evenly loaded surface would only mark it: they have to stand clear of what is left.
+  if (restraint > 0) slow_down(restraint, 0.2F);
+}
+
+/// With no model, the last loop of a pocket looks like finishing. But a flat-ended cutter that spends most
+/// of an operation away from the walls is roughing.
+bool clears_material(const Draft& draft, const Operation& operation) {
+  const ToolSetup& tool = draft.task.setup.tools[operation.tool()];
+  if (draft.task.setup.model || tool.role == Role::finish || tool.cutter.is_ball()) return false;
+  double balance = 0;
+  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
+    const Sample& sample = draft.analysis.samples[i];
+    if (sample.cutting) balance += on_slope(sample) ? -draft.lengths[i] : draft.lengths[i];
+  }
+  return balance > 0;
 }
 
 /// The width of the band in which the surface may end up, wherever a correction puts that band.
@@ -57,7 +76,7 @@ std::optional<Candidate> inaccuracy(const Draft& draft, std::uint32_t i, std::ui
   if (excess <= 0) return std::nullopt;
   const float slowest = std::min(1.F, draft.rubbing_factor(i, tool)), useful = now - excess / 3;
   if (error.at(slowest) > useful) return std::nullopt;
-  return Candidate{i, error, now, useful, slowest};
+  return Candidate{i, draft.bounds[i], error, now, useful, slowest};
 }
 
 }  // namespace
@@ -75,7 +94,7 @@ void even_out(Draft& draft, const Operation& operation) {
     const float now = force.at(draft.bounds[i].factor), useful = now * (1 - least_relief);
     if (useful <= level || !draft.adjustable(i)) continue;
     const float slowest = draft.rubbing_factor(i, operation.tool());
-    if (force.at(slowest) <= useful) spikes.push_back({i, force, now, useful, slowest});
+    if (force.at(slowest) <= useful) spikes.push_back({i, draft.bounds[i], force, now, useful, slowest});
   }
   if (spikes.empty()) return;
   level_down(draft, operation, spikes, level, draft.seconds(operation) * (1 + most_evening),
@@ -84,11 +103,12 @@ void even_out(Draft& draft, const Operation& operation) {
 
 void keep_accuracy(Draft& draft, const Operation& operation) {
   const Setup& setup = draft.task.setup;
+  const bool roughing = clears_material(draft, operation);
   for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
     Bound& bound = draft.bounds[i];
     const Sample& sample = draft.analysis.samples[i];
     if (bound.factor <= 1 || !sample.finishing()) continue;
-    if (const std::optional<Candidate> found = inaccuracy(draft, i, operation.tool()))
+    if (const std::optional<Candidate> found = inaccuracy(draft, i, operation.tool()); found && !roughing)
       bound.lower_to(std::max(1.F, highest_factor(found->load, setup.tolerance)), FeedLimit::accuracy);
     if (setup.strategy == Strategy::none) continue;
     // Beyond `max_correction` nothing would be corrected at all.

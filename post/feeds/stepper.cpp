@@ -6,6 +6,10 @@ namespace gcfix::post::feeds {
 namespace {
 
 constexpr int most_rungs = 64;
+/// A split leaves no shorter piece of a block, mm.
+constexpr double shortest_piece = 0.4;
+/// Two samples this close, on either side of the end of a block, each speak for their own side.
+constexpr double corner_gap = 0.11;
 
 /// In millimetres at the programmed feed, or seconds of it if that is longer.
 struct Reach {
@@ -21,7 +25,7 @@ struct Manner {
 };
 
 Manner manner_of(Calm calm) {
-  if (calm == Calm::roughing) return {{0.4, 0.02}, {1.5, 0.1}, 1};
+  if (calm == Calm::roughing) return {{0.8, 0.04}, {1.5, 0.1}, 1};
   if (calm == Calm::finishing) return {{1.5, 0.08}, {4, 0.25}, 1.5};
   return {{0.1, 0.005}, {1, 0.05}, 0.5};
 }
@@ -48,6 +52,11 @@ bool is_plunge(const gcode::CentrePath& centre, std::size_t m) {
   return path.start(m).z - move.to.z > plunge_sine * (centre.distances[m + 1] - centre.distances[m]);
 }
 
+/// Whether the machine all but stops anyway, where this move ends.
+bool ends_in_corner(const gcode::Path& path, std::size_t move) {
+  return move + 1 < path.moves.size() && dot(path.direction(move, 1), path.direction(move + 1, 0)) < 0.7;
+}
+
 }  // namespace
 
 Stepper::Stepper(const Task& task, std::span<const Place> places)
@@ -64,13 +73,18 @@ void Stepper::add_stretch(double from, int top) {
     stretches_.push_back({.from = from, .top = static_cast<std::uint8_t>(top)});
 }
 
-/// A short plunge may lie between two samples that are not on it.
-void Stepper::add_raised_stretch(const Place& from, const Place& to, int top) {
+void Stepper::add_interval(const Place& from, const Place& to, float factor) {
+  if (factor != last_factor_) last_rung_ = rung_below(last_factor_ = factor);
+  if (last_rung_ <= programmed_) {
+    if (to.distance > from.distance) add_stretch(from.distance, last_rung_);
+    return;
+  }
+  // A short plunge may lie between two samples that are not on it.
   const std::vector<double>& distances = task_.centre.distances;
   for (std::size_t m = from.move; m <= to.move; ++m) {
     const double start = std::max(from.distance, distances[m]);
     if (std::min(to.distance, distances[m + 1]) > start)
-      add_stretch(start, is_plunge(task_.centre, m) ? programmed_ : top);
+      add_stretch(start, is_plunge(task_.centre, m) ? programmed_ : last_rung_);
   }
 }
 
@@ -122,18 +136,26 @@ void Stepper::brake_early(const Pass& pass, double snap) {
     const Step wanted = steps_[i];
     const auto block = block_at(wanted.from - 1e-9);
     if (wanted.factor > scratch_.back().factor) {
-      const double from = block[1] - wanted.from <= snap ? block[1] : wanted.from;
+      const double from = block[1] - wanted.from <= snap
+                              ? block[1]
+                              : std::min(block[1], std::max(wanted.from, block[0] + shortest_piece));
       const double until = i + 1 < steps_.size() ? steps_[i + 1].from : *last;
       if (from < until) scratch_.push_back({std::max(from, scratch_.back().from), wanted.factor});
       continue;
     }
-    const double speed = task_.centre.path->moves[pass.first_move + (block - first)].feed * ratio / 60;
+    const std::size_t move = pass.first_move + (block - first);
+    const double speed = task_.centre.path->moves[move].feed * ratio / 60;
+    const bool brakes = wanted.from < block[1] || !ends_in_corner(*task_.centre.path, move);
     double from = wanted.from;
     while (!scratch_.empty() && scratch_.back().factor > wanted.factor) {
       const double fast = speed * scratch_.back().factor, slow = speed * wanted.factor;
-      from =
-          std::min(from, wanted.from - (fast * fast - slow * slow) / (2 * task_.setup.machine.acceleration));
-      if (const double start = *block_at(from); from - start <= snap) from = start;
+      if (brakes) {
+        from = std::min(from,
+                        wanted.from - (fast * fast - slow * slow) / (2 * task_.setup.machine.acceleration));
+        const auto split = block_at(from);
+        from = std::min(from, split[1] - shortest_piece);
+        if (from - split[0] <= snap) from = split[0];
+      }
       if (from > scratch_.back().from) break;
       from = scratch_.back().from;
       scratch_.pop_back();
@@ -167,17 +189,17 @@ void Stepper::drop_short_steps(double end, double shortest) {
 std::span<const Step> Stepper::steps(const Pass& pass, std::span<const Bound> bounds, Calm calm) {
   const double start = task_.centre.distances[pass.first_move], end = task_.centre.distances[pass.end_move];
   stretches_.clear();
-  float known_factor = 1;
-  int top = programmed_;
   for (std::uint32_t i = pass.first_sample; i + 1 < pass.end_sample; ++i) {
-    const float factor = std::min(bounds[i].factor, bounds[i + 1].factor);
-    if (factor != known_factor) top = rung_below(known_factor = factor);
-    if (top > programmed_)
-      add_raised_stretch(places_[i], places_[i + 1], top);
-    else
-      add_stretch(places_[i].distance, top);
+    const Place &from = places_[i], &to = places_[i + 1];
+    if (to.move == from.move + 1 && to.distance - from.distance < corner_gap) {
+      const Place corner{task_.centre.distances[to.move], to.move};
+      add_interval(from, corner, bounds[i].factor);
+      add_interval(corner, to, bounds[i + 1].factor);
+    } else {
+      add_interval(from, to, std::min(bounds[i].factor, bounds[i + 1].factor));
+    }
   }
-  if (stretches_.empty()) add_stretch(start, std::min(top, programmed_));
+  if (stretches_.empty()) add_stretch(start, programmed_);
   stretches_[0].from = start;
 
   const Manner manner = manner_of(calm);

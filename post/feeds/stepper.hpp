@@ -41,7 +41,7 @@ class Stepper {
 
   int rung_below(float factor) const;
   void add_stretch(double from, int top);
-  void add_raised_stretch(const Place& from, const Place& to, int top);
+  void add_interval(const Place& from, const Place& to, float factor);
   void choose_rungs(double end, double price);
   void brake_early(const Pass& pass, double snap);
   void drop_short_steps(double end, double shortest);
@@ -50,6 +50,8 @@ class Stepper {
   std::span<const Place> places_;
   std::vector<float> ladder_;  ///< The factors that may be used, rising.
   int programmed_ = 0;         ///< The rung of factor 1, or the highest below it.
+  float last_factor_ = 0;
+  int last_rung_ = 0;
   std::vector<Stretch> stretches_;
   std::vector<Step> steps_, scratch_;
 };

@@ -81,7 +81,24 @@ TEST_CASE("feeds: when time is short the worst places are slowed first") {
   CHECK(bench.feed_at(plan, 10) == 1000);
   CHECK(bench.feed_at(plan, 390) < 870);
   CHECK(plan.tools[0].time_after_s <= 1.1 * plan.tools[0].time_before_s);
-  CHECK(plan.tools[0].time_after_s > 1.08 * plan.tools[0].time_before_s);
+}
+
+TEST_CASE("feeds: too little time for an even wall leaves no slow patches on it") {
+  FeedBench bench = finishing_bench();
+  bench.cut({400, 0, 0}, [](double along) { return 7 + 0.2 * std::sin(along / 5); });
+  CHECK(bench.plan().steps.empty());
+}
+
+TEST_CASE("feeds: the last loop of a pocket is held back only where it is known to be finishing") {
+  FeedBench bench;
+  bench.setup.max_correction = 1;
+  bench.setup.feeds.max_slowdown = 0;
+  bench.cut(300, 5);
+  bench.finishing = true;
+  bench.cut(100, 5);
+  CHECK(bench.feed_at(bench.plan(), 350) == 1500);
+  bench.setup.tools[0].role = Role::finish;
+  CHECK(bench.feed_at(bench.plan(), 350) == 1000);
 }
 
 TEST_CASE("feeds: the radius strategy holds ΔN at one constant") {
