@@ -5,6 +5,7 @@ from typing import Any
 
 import FreeCAD
 import FreeCADGui
+from PySide import QtCore
 
 from . import FOLDER, GcfixError, cam, messages
 
@@ -36,15 +37,21 @@ class PanelCommand:
             messages.show_error(str(error))
 
 
-def _add_toolbar(workbench_name: str) -> None:
-    if workbench_name not in WORKBENCHES:
+def _add_toolbar_soon(*_: str) -> None:
+    QtCore.QTimer.singleShot(100, _add_toolbar)
+
+
+def _add_toolbar() -> None:
+    # Reloading a workbench stores which toolbars are shown; before the window is, that would hide them all.
+    if not FreeCADGui.getMainWindow().isVisible():
+        _add_toolbar_soon()
         return
-    workbench = FreeCADGui.getWorkbench(workbench_name)
-    if "gcfix" not in workbench.listToolbars():
+    workbench = FreeCADGui.activeWorkbench()
+    if type(workbench).__name__ in WORKBENCHES and "gcfix" not in workbench.listToolbars():
         workbench.appendToolbar("gcfix", [NAME])
         workbench.reloadActive()
 
 
 def register() -> None:
     FreeCADGui.addCommand(NAME, PanelCommand())
-    FreeCADGui.getMainWindow().workbenchActivated.connect(_add_toolbar)
+    FreeCADGui.getMainWindow().workbenchActivated.connect(_add_toolbar_soon)

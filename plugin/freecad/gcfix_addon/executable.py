@@ -100,9 +100,9 @@ class Run:
         except (OSError, ValueError, KeyError, TypeError) as error:
             raise GcfixError("the executable left no summary that this add-on can read; "
                              "check that it is gcfix, and run `gcfix freecad-install`") from error
-        missing = self.prepared.tool_numbers - numbers
+        missing = self.prepared.milling_tools - numbers
         if missing:
             raise GcfixError(
                 f"the posted program never changes to T{min(missing)}, so it would be corrected for the "
-                "wrong tool; have the wrapped post write tool changes (grbl: --tool-change)")
+                "wrong tool; have the wrapped post write tool changes")
         return Outcome(figures, summary, self.prepared.notes + complaints.splitlines())

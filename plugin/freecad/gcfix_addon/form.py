@@ -1,6 +1,7 @@
 """The panel's fields: settings in, settings out."""
 from __future__ import annotations
 
+from html import escape
 from typing import Any
 
 from PySide import QtGui
@@ -17,6 +18,7 @@ TOOL_MATERIALS = {"": NOT_SET, "carbide": "Carbide", "hss": "HSS"}
 def _number(name: str, value: float, unit: str, highest: float, decimals: int = 0, step: float = 1) -> Any:
     box = QtGui.QDoubleSpinBox(objectName=name, decimals=decimals, maximum=highest, singleStep=step,
                                suffix=f" {unit}".rstrip(), specialValueText=NOT_SET)
+    box.setButtonSymbols(QtGui.QAbstractSpinBox.NoButtons)
     box.setValue(value)
     return box
 
@@ -29,12 +31,19 @@ def _choice(name: str, value: str, labels: dict[str, str]) -> Any:
     return box
 
 
-def _group(title: str, rows: dict[str, Any]) -> Any:
-    group = QtGui.QGroupBox(title)
-    layout = QtGui.QFormLayout(group)
+def _narrow(widget: Any) -> Any:
+    """Lets it shrink with the task view, which is under 300 pixels wide at first."""
+    widget.setMinimumWidth(48)
+    return widget
+
+
+def _page(title: str, rows: dict[str, Any]) -> Any:
+    page = QtGui.QWidget(windowTitle=title)
+    layout = QtGui.QFormLayout(page)
+    layout.setContentsMargins(0, 4, 0, 4)
     for label, field in rows.items():
-        layout.addRow(label, field)
-    return group
+        layout.addRow(label, _narrow(field))
+    return page
 
 
 class ToolRow:
@@ -68,34 +77,35 @@ class Form:
         self._tolerance = _number("tolerance", settings.tolerance, "mm", 5, decimals=3, step=0.005)
         self._tolerance.setToolTip("The full width of the form tolerance")
         self._strategy = _choice("strategy", settings.strategy, STRATEGIES)
-        self._keep_feeds = QtGui.QCheckBox("Keep feeds and speeds", objectName="keep_feeds",
-                                           checked=settings.keep_feeds)
+        self._keep_feeds = QtGui.QCheckBox(objectName="keep_feeds", checked=settings.keep_feeds,
+                                           toolTip="Leave every F and S as it is")
         self._power = _number("power_kw", settings.power_kw, "kW", 200, decimals=2, step=0.5)
+        self._power.setToolTip("What the spindle has available for cutting")
         self._rpm = _number("max_rpm", settings.max_rpm, "rpm", 200_000, step=1000)
         self._feed = _number("max_feed", settings.max_feed, "mm/min", 200_000, step=500)
         self._executable = QtGui.QLineEdit(executable.chosen(), objectName="executable",
                                            placeholderText="found automatically")
 
-        self.widget = QtGui.QWidget(windowTitle="Settings")
-        layout = QtGui.QVBoxLayout(self.widget)
-        layout.addWidget(_group("Job", {"Work material": self._material, "Tolerance": self._tolerance,
-                                        "Correction": self._strategy, "": self._keep_feeds}))
-        layout.addWidget(self._tools_group())
-        layout.addWidget(_group("Machine", {"Cutting power": self._power, "Top speed": self._rpm,
-                                            "Top feed": self._feed, "Post-processor": self._base_post,
-                                            "gcfix executable": self._executable}))
+        self.pages = [
+            _page("Job", {"Material": self._material, "Tolerance": self._tolerance,
+                          "Correction": self._strategy, "Keep feeds": self._keep_feeds}),
+            self._tools_page(),
+            _page("Machine", {"Power": self._power, "Top speed": self._rpm, "Top feed": self._feed,
+                              "Post": self._base_post, "Executable": self._executable})]
 
-    def _tools_group(self) -> Any:
-        group = QtGui.QGroupBox("Tools")
-        grid = QtGui.QGridLayout(group)
-        for column, heading in enumerate(("Stick-out", "Flutes", "Material"), 1):
+    def _tools_page(self) -> Any:
+        page = QtGui.QWidget(windowTitle="Tools")
+        grid = QtGui.QGridLayout(page)
+        grid.setContentsMargins(0, 4, 0, 4)
+        for column, heading in enumerate(("Stick-out", "Flutes", "Material")):
             grid.addWidget(QtGui.QLabel(heading), 0, column)
-        for line, row in enumerate(self._tool_rows, 1):
-            label = QtGui.QLabel(f"T{row.tool.number} \u00d8{row.tool.bit.Diameter.Value:g}",
-                                 toolTip=row.tool.title)
-            for column, widget in enumerate((label, row.stickout, row.flutes, row.material)):
-                grid.addWidget(widget, line, column)
-        return group
+            grid.setColumnStretch(column, 1)
+        for index, row in enumerate(self._tool_rows):
+            title = QtGui.QLabel(f"<b>{escape(row.tool.title)}</b>, {row.tool.bit.Diameter.Value:g} mm")
+            grid.addWidget(_narrow(title), 2 * index + 1, 0, 1, 3)
+            for column, widget in enumerate((row.stickout, row.flutes, row.material)):
+                grid.addWidget(_narrow(widget), 2 * index + 2, column)
+        return page
 
     def read(self) -> Settings:
         return Settings(

@@ -20,7 +20,7 @@ class Prepared:
 
     folder: Path
     options: list[str]
-    tool_numbers: set[int]
+    milling_tools: set[int]
     notes: list[str]
 
 
@@ -112,4 +112,5 @@ def prepare(job: Any, items: list[Any], settings: Settings, post_arguments: list
     options = ["--job", "job.toml", "--strategy", settings.strategy]
     if settings.keep_feeds:
         options.append("--keep-feeds")
-    return Prepared(folder, options, {tool.number for tool in tools.used_tools(operations)}, notes)
+    milling = {tool.number for tool in tools.used_tools(operations) if tool.mills()}
+    return Prepared(folder, options, milling, notes)

@@ -9,7 +9,8 @@ from .trace import Lines
 
 
 class Overlay:
-    def __init__(self, view: Any, lines: Lines) -> None:
+    def __init__(self, view: Any, lines: Lines, operations: list[Any]) -> None:
+        """The operations' own lines would cover the colours, so they are hidden until `remove`."""
         lighting = coin.SoLightModel()
         lighting.model = coin.SoLightModel.BASE_COLOR
         picking = coin.SoPickStyle()
@@ -30,7 +31,19 @@ class Overlay:
         for child in (lighting, picking, style, colours, binding, points, line_set):
             self._node.addChild(child)
         self._scene = view.getSceneGraph()
+        self._scene.ref()  # The user may close the view before the panel.
         self._scene.addChild(self._node)
+        # Switched in the scene only, so that a document saved meanwhile still shows them.
+        switches = [operation.ViewObject.SwitchNode for operation in operations]
+        self._hidden = [(switch, switch.whichChild.getValue()) for switch in switches]
+        for switch in switches:
+            switch.ref()
+            switch.whichChild = coin.SO_SWITCH_NONE
 
     def remove(self) -> None:
+        for switch, child in self._hidden:
+            if switch.whichChild.getValue() == coin.SO_SWITCH_NONE:
+                switch.whichChild = child
+            switch.unref()
         self._scene.removeChild(self._node)
+        self._scene.unref()

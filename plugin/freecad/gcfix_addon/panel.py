@@ -4,6 +4,7 @@ from __future__ import annotations
 from html import escape
 from typing import Any
 
+import FreeCAD
 import FreeCADGui
 from PySide import QtCore, QtGui
 
@@ -13,8 +14,8 @@ from .executable import Outcome
 from .form import Form
 from .overlay import Overlay
 
-VERDICTS = {True: "Predicted to be within tolerance", False: "Not within tolerance",
-            None: "No finished surface was found"}
+VERDICTS = {"within": "Within tolerance", "probably_within": "Within tolerance, but not in the worst case",
+            "outside": "Not within tolerance", "nothing_finished": "No finished surface was found"}
 
 
 def _clock(seconds: float) -> str:
@@ -24,9 +25,9 @@ def _clock(seconds: float) -> str:
 
 def _outcome_html(outcome: Outcome) -> str:
     figures = outcome.figures
-    return (f"<b>{VERDICTS[figures.get('within_tolerance')]}</b><br>"
-            f"Time {_clock(figures['time_before_s'])} \u2192 {_clock(figures['time_after_s'])} min, "
-            f"blocks to change: {figures['changed_blocks']}<br>"
+    return (f"<b>{VERDICTS[figures['verdict']]}</b><br>"
+            f"Time {_clock(figures['time_before_s'])} \u2192 {_clock(figures['time_after_s'])}<br>"
+            f"Blocks to change: {figures['changed_blocks']}<br>"
             f"Assumed values: {len(figures['assumptions'])}, warnings: {len(outcome.warnings)}")
 
 
@@ -36,16 +37,17 @@ class Legend:
                           for index, colour in enumerate(trace.COLOURS))
         ramp = QtGui.QLabel(styleSheet=f"background: qlineargradient(x1:0, x2:1, {stops})", maximumHeight=10)
         self._low, self._high = QtGui.QLabel(), QtGui.QLabel(alignment=QtCore.Qt.AlignRight)
-        self.widget = QtGui.QWidget(visible=False, toolTip="Deflection normal to the finished surface")
+        self.widget = QtGui.QWidget(visible=False)
         grid = QtGui.QGridLayout(self.widget)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.addWidget(ramp, 0, 0, 1, 2)
-        grid.addWidget(self._low, 1, 0)
-        grid.addWidget(self._high, 1, 1)
+        grid.addWidget(QtGui.QLabel("Deflection before correction"), 0, 0, 1, 2)
+        grid.addWidget(ramp, 1, 0, 1, 2)
+        grid.addWidget(self._low, 2, 0)
+        grid.addWidget(self._high, 2, 1)
 
     def show(self, greatest: float) -> None:
-        self._low.setText(f"{1000 * greatest:.1f} \u00b5m into the part")
-        self._high.setText(f"{1000 * greatest:.1f} \u00b5m away from it")
+        self._low.setText(f"{1000 * greatest:.1f} \u00b5m overcut")
+        self._high.setText(f"{1000 * greatest:.1f} \u00b5m left")
         self.widget.show()
 
 
@@ -72,13 +74,16 @@ class Panel:
         self._timer = QtCore.QTimer(box, interval=100)
         self._timer.timeout.connect(self._collect)
         grid = QtGui.QGridLayout(box)
+        grid.setContentsMargins(0, 4, 0, 4)
         grid.addWidget(self._analyse, 0, 0)
         grid.addWidget(self._report, 0, 1)
         for row, widget in enumerate((self._busy, self._status, self._legend.widget), 1):
             grid.addWidget(widget, row, 0, 1, 2)
-        self.form = [box, self._fields.widget]
+        self.form = [box, *self._fields.pages]
 
     def accept(self) -> bool:
+        if not any(self._job in document.Objects for document in FreeCAD.listDocuments().values()):
+            return self.reject()  # The job was deleted or closed meanwhile.
         self._job.Document.openTransaction("Set up gcfix")
         settings.save(self._job, self._fields.read())
         # The job's list dates from its creation, which may have been before the add-on was installed.
@@ -138,7 +143,7 @@ class Panel:
         self._status.setToolTip("<br>".join(map(escape, outcome.warnings[:10])))
         views = FreeCADGui.getDocument(self._job.Document.Name).mdiViewsOfType("Gui::View3DInventor")
         if views and lines.points:
-            self._overlay = Overlay(views[0], lines)
+            self._overlay = Overlay(views[0], lines, self._job.Operations.Group)
             self._legend.show(lines.greatest)
         self._report.setEnabled(True)
         self._open_report()

@@ -18,6 +18,11 @@ class UsedTool:
     def title(self) -> str:
         return f"T{self.number} {self.bit.Label}"
 
+    def mills(self) -> bool:
+        return kind_of(self.bit) == "mill" and any(
+            command.Name in ("G1", "G2", "G3", "G01", "G02", "G03")
+            for operation in self.operations for command in operation.Path.Commands)
+
 
 def used_tools(operations: list[Any]) -> list[UsedTool]:
     tools: dict[int, UsedTool] = {}
