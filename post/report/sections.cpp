@@ -125,8 +125,8 @@ std::string tiles_html(const Result& result, const Totals& all) {
   const double gain = summary.time_before_s > 0 ? summary.time_after_s / summary.time_before_s - 1 : 0;
   add(std::abs(gain) < 0.005 ? "Cycle time" : fmt::format("Cycle time, {:+.0f}%", 100 * gain),
       time_change(summary.time_before_s, summary.time_after_s));
-  add("Blocks",
-      fmt::format("{} changed, {} new", result.rewritten.changed_blocks, result.rewritten.inserted_blocks));
+  add(fmt::format("Blocks changed, and {} inserted", result.rewritten.inserted_blocks),
+      std::to_string(result.rewritten.changed_blocks));
   return "<div class=tiles>" + tiles + "</div>\n";
 }
 
@@ -156,9 +156,10 @@ std::string tools_html(const Result& result) {
 }
 
 std::string assumed_html(const Result& result) {
-  Table assumed({"What", "Assumed value", "Set it with"});
+  std::string assumed;
   for (const Assumption& one : result.summary.assumptions) {
-    assumed.add({escaped(one.what), escaped(one.value), code(one.setting)});
+    assumed += fmt::format("<li><span>{}: <b>{}</b></span> {}</li>\n", escaped(one.what), escaped(one.value),
+                           code(one.setting));
   }
   Table unlocks({"Knowing, in turn", "Would leave an RMS error of", "Set it with"});
   for (const ToolSummary& tool : result.summary.tools) {
@@ -167,8 +168,8 @@ std::string assumed_html(const Result& result) {
                    microns(unlock.rms) + " µm", code(unlock.setting)});
     }
   }
-  return section("assumed", "Assumed",
-                 result.summary.assumptions.empty() ? "<p>Nothing.</p>" : assumed.html()) +
+  return section("assumed", "Assumed, and what sets it",
+                 assumed.empty() ? "<p>Nothing.</p>" : "<ul>" + assumed + "</ul>") +
          section("unlocks", "What more data would gain", unlocks.html());
 }
 
@@ -195,13 +196,12 @@ std::string new_lines_html(const ListedBlock& block) {
   return html.empty() ? "<span class=note>unchanged</span>" : html;
 }
 
-std::string drilling_mode(double rpm, double feed) { return fmt::format("S{:.0f}&nbsp;F{:.4g}", rpm, feed); }
+std::string drilling_mode(double rpm, double feed) {
+  return fmt::format("S{:.0f}&nbsp;F{:g}", rpm, std::round(10 * feed) / 10);
+}
 
 std::string drilling_notes(const DrillFinding& drill) {
   std::string notes = escaped(drill.verdict);
-  for (std::size_t index = 0; index < drill.binding.size(); ++index) {
-    notes += (index == 0 ? "<br>Held by: " : ", ") + escaped(drill.binding[index]);
-  }
   if (drill.holes_lasted) {
     notes += fmt::format("<br>Lasts {:.0f} holes at a reliability of {:g}; the program has {}.",
                          std::floor(*drill.holes_lasted), drill.reliability, drill.tool_holes);

@@ -99,7 +99,7 @@ class Form:
         grid.setContentsMargins(0, 4, 0, 4)
         for column, heading in enumerate(("Stick-out", "Flutes", "Material")):
             grid.addWidget(QtGui.QLabel(heading), 0, column)
-            grid.setColumnStretch(column, 1)
+            grid.setColumnStretch(column, 2 if heading == "Flutes" else 3)
         for index, row in enumerate(self._tool_rows):
             title = QtGui.QLabel(f"<b>{escape(row.tool.title)}</b>, {row.tool.bit.Diameter.Value:g} mm")
             grid.addWidget(_narrow(title), 2 * index + 1, 0, 1, 3)

@@ -40,7 +40,7 @@ class Legend:
         self.widget = QtGui.QWidget(visible=False)
         grid = QtGui.QGridLayout(self.widget)
         grid.setContentsMargins(0, 0, 0, 0)
-        grid.addWidget(QtGui.QLabel("Deflection before correction"), 0, 0, 1, 2)
+        grid.addWidget(QtGui.QLabel("Deflection, at the new feeds"), 0, 0, 1, 2)
         grid.addWidget(ramp, 1, 0, 1, 2)
         grid.addWidget(self._low, 2, 0)
         grid.addWidget(self._high, 2, 1)

@@ -12,8 +12,8 @@ function chartSeries() {
   ];
   const limit = (label, at) => ({label, style: LIMIT, at});
   return [
-    {title: "Error, µm", lines: [...pair("error"), limit("most left", () => data.tolerance / 2),
-                                 limit("most overcut", () => -data.tolerance / 2)]},
+    {title: "Error, µm", lines: [...pair("error"), limit("upper", () => data.tolerance / 2),
+                                 limit("lower", () => -data.tolerance / 2)]},
     {title: "Feed, mm/min", lines: [...pair("feed"), limit("limit", point => passOf(point).feedLimit)]},
     {title: "Peak force, N", lines: [...pair("force"), limit("limit", point => passOf(point).forceLimit)]},
     {title: "Power, W", lines: [...pair("power"), limit("limit", point => passOf(point).powerLimit)]},
@@ -40,6 +40,13 @@ class Charts {
 
   addGraph(title, lines) {
     const shown = this.shown;
+    // A limit far above the curves would flatten them, so it is named in the title instead.
+    const highest = some => some.reduce(
+      (most, line) => shown.reduce((top, point) => Math.max(top, Math.abs(line.at(point))), most), 0);
+    const peak = highest(lines.filter(line => line.style !== LIMIT));
+    const limit = highest(lines.filter(line => line.label === "limit"));
+    const limitIsFar = peak > 0 && limit > 3 * peak;
+    if (limitIsFar) title += ` (the limit of ${formatted(limit)} is off the chart)`;
     const legend = element("span", "legend"), plot = element("div", "plot");
     this.holder.append(element("figure", "chart", element("figcaption", "", element("b", "", title), legend), plot));
     const rows = shown.map(point => [points.distance[point] / 1000, ...lines.map(line => line.at(point))]);
@@ -49,6 +56,7 @@ class Charts {
       labelsDiv: legend,
       legend: "always",
       includeZero: true,
+      valueRange: limitIsFar ? [0, 1.05 * peak] : null,
       yRangePad: 6,
       gridLineColor: "#e3e7eb",
       axisLineColor: "#8b95a1",

@@ -32,7 +32,7 @@ function describe(point) {
 
 function showScale({low, high, unit, signed, stops}) {
   byId("ramp").style.background = `linear-gradient(to right, ${stops.join(", ")})`;
-  byId("low").textContent = `${formatted(low)} ${unit}${signed ? " overcut" : ""}`;
+  byId("low").textContent = `${formatted(signed ? -low : low)} ${unit}${signed ? " overcut" : ""}`;
   byId("high").textContent = `${formatted(high)} ${unit}${signed ? " left" : ""}`;
 }
 

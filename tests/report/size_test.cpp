@@ -1,0 +1,89 @@
+#include <doctest/doctest.h>
+#include <fmt/core.h>
+
+#include <random>
+
+#include "post/report/listing.hpp"
+#include "post/report/report.hpp"
+#include "post/run.hpp"
+
+namespace gcfix::post {
+namespace {
+
+/// A zigzag with a noisy load and a sample per block, in which every block is rewritten. It is made up
+/// rather than simulated, to be quick and to defeat thinning.
+Result made_up_job(std::uint32_t blocks, const std::string& comment) {
+  Result result;
+  auto path = std::make_shared<gcode::Path>();
+  std::mt19937 random(1);
+  for (std::uint32_t block = 0; block < blocks; ++block) {
+    const std::uint32_t row = block / 1000;
+    const Vec3 to{0.1 * (row % 2 == 0 ? block % 1000 : 999 - block % 1000), 0.08 * row,
+                  -0.001 * (random() % 999)};
+    const std::string text = fmt::format("N{} G1 X{:.3f} Y{:.3f} Z{:.3f}", block, to.x, to.y, to.z) + comment;
+    result.program.line_starts.push_back(result.program.text.size());
+    result.program.text += text + "\r\n";
+    result.rewritten.bytes += text + " F1234.\r\n";
+    result.rewritten.new_lines.push_back(block + 1);
+    path->moves.push_back({to, 1000, block + 1});
+
+    Sample sample{0.1 * block, block, to.as<float>(), {1, 0, 0}, {0, 0, 1}};
+    sample.load.dn.edge = 1e-5F * (random() % 2000);
+    sample.load.peak.values.fill(random() % 300);
+    result.analysis.samples.push_back(sample);
+  }
+  result.program.line_starts.push_back(result.program.text.size());
+  result.program.states.emplace_back();
+  result.program.path = result.centre.path = path;
+  result.analysis.passes.push_back({0, blocks, 0, blocks, 0, 8000});
+  result.feeds.factors.assign(blocks, 1.234F);
+  result.feeds.limits.assign(blocks, FeedLimit::chip);
+  result.correction.amounts.assign(blocks, 0.01F);
+  result.setup.tools.emplace_back();
+  return result;
+}
+
+TEST_CASE("a million blocks give under 10 MB, and a one-block peak is in it") {
+  Result result = made_up_job(1'000'000, "");
+  result.analysis.samples[654321].load.dn.edge = 0.0205F;
+  result.analysis.samples[123456].load.peak.values.fill(301);
+  const std::string html = render_report(result);
+  CHECK(html.size() < 10'000'000);
+  CHECK(html.find("\"N654321 G1 ") != std::string::npos);
+  CHECK(html.find("\"N123456 G1 ") != std::string::npos);
+}
+
+TEST_CASE("long comments neither swell the report nor become markup") {
+  std::string comment = " (\xFF";
+  for (int repeat = 0; repeat < 40; ++repeat) comment += "<blink>";
+  Result result = made_up_job(30000, comment);
+  result.summary.warnings.assign(50000, {"<blink>", 1, comment, comment});
+  result.summary.assumptions.push_back({comment, comment, comment});
+  result.summary.left_alone.push_back({comment, {{1, 2}}});
+  const std::string html = render_report(result);
+  CHECK(html.size() < 10'000'000);
+  CHECK(html.find("<blink") == std::string::npos);
+  CHECK(html.find("And 49800 more.") != std::string::npos);
+  CHECK(valid_utf8(html) == html);
+}
+
+TEST_CASE("a block is listed with the lines that stand for it") {
+  Result result = made_up_job(3, "");
+  const std::string first(result.program.line(1));
+  result.rewritten.bytes = first + "\rA\rB\rC";
+  result.rewritten.new_lines = {1, 2, 4};
+  const Listing listing(result);
+  CHECK(listing.block(1).original == first);
+  CHECK(listing.block(1).new_lines.empty());
+  CHECK(listing.block(2).new_lines == std::vector<std::string>{"A", "B"});
+  CHECK(listing.block(3).new_line == 4);
+  CHECK(listing.block(3).new_lines == std::vector<std::string>{"C"});
+}
+
+TEST_CASE("text is shortened between characters") {
+  CHECK(shortened("aüb", 2) == "a…");
+  CHECK(shortened("aüb", 4) == "aüb");
+}
+
+}  // namespace
+}  // namespace gcfix::post
