@@ -85,6 +85,7 @@ class Rewriter {
   }
 
   Rewritten attempt(std::vector<Setback>& setbacks) {
+    holds_.settle();
     Targets targets;
     targets.distances = centre_.distances;
     targets.shifts = edits_.shifts;

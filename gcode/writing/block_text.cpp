@@ -14,10 +14,11 @@ constexpr double float_error = 3e-7;
 
 Number::Number(double value, int decimals, const NumberStyle& style) {
   decimals = std::max(decimals, style.least_decimals);
-  auto count = static_cast<std::uint64_t>(std::llround(std::abs(value) * tens[decimals]));
+  auto count = static_cast<std::uint64_t>(static_cast<std::int64_t>(std::rint(std::abs(value) * tens[decimals])));
   const bool negative = value < 0 && count > 0;
   for (; decimals > style.least_decimals && count % 10 == 0; --decimals) count /= 10;
-  const auto put = [&](char byte) { digits_[--begin_] = byte; };
+  std::size_t begin = digits_.size();
+  const auto put = [&](char byte) { digits_[--begin] = byte; };
   const auto put_digit = [&] {
     put(static_cast<char>('0' + count % 10));
     count /= 10;
@@ -27,6 +28,7 @@ Number::Number(double value, int decimals, const NumberStyle& style) {
   if (count == 0 && (style.leading_zero || decimals == 0)) put('0');
   while (count > 0) put_digit();
   if (negative || style.plus) put(negative ? '-' : '+');
+  begin_ = begin;
 }
 
 Number length_text(const Source& source, const State& state, double mm) {
@@ -92,6 +94,7 @@ void BlockEditor::patch(Span span, std::size_t text_begin) {
   const auto earlier = [](const Patch& a, const Patch& b) {
     return std::pair(a.span.begin, a.span.end) < std::pair(b.span.begin, b.span.end);
   };
+  if (patches_.empty() || !earlier(added, patches_.back())) return patches_.push_back(added);
   patches_.insert(std::upper_bound(patches_.begin(), patches_.end(), added, earlier), added);
 }
 

@@ -12,7 +12,7 @@ class Number {
 
  private:
   std::array<char, 32> digits_;
-  std::size_t begin_ = digits_.size();
+  std::size_t begin_;
 };
 
 Number length_text(const Source& source, const State& state, double mm);

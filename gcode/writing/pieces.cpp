@@ -187,8 +187,6 @@ std::optional<Segment> PiecePlanner::fit(Vec3 start, double from, double to) con
   if (programmed().is_arc()) {
     if (std::abs(programmed().sweep) * (to - from) > widest_by_centre) return {};
     if (const std::optional<Segment> arc = fit_arc(start, end, from, to)) return arc;
-  } else if (profile_.nodes.size() == 2) {
-    return Segment{start, end};
   }
   if (strays({profile_.point(from), profile_.point(to)}, from, to, profile_.tolerance)) return {};
   return Segment{start, end};
@@ -242,6 +240,14 @@ bool PiecePlanner::plan(ArcForm form, std::optional<Vec3> start) {
   form_ = form;
   pieces.clear();
   Vec3 at = start.value_or(start_);
+  // Nearly every block of a finishing program is this simple.
+  if (!programmed().is_arc() && profile_.nodes.size() == 2 && feeds_.size() == 1 && !source_.compensated(move_)) {
+    Piece& piece = pieces.emplace_back();
+    piece.segment.from = at;
+    piece.segment.to = end_;
+    piece.feed = feeds_[0].feed;
+    return true;
+  }
   double from = 0;
   for (const FeedRun& run : feeds_) {
     while (from < run.end) {

@@ -5,9 +5,7 @@
 namespace gcfix::gcode::writing {
 namespace {
 
-Vec3 programmed_point(const Frame& frame, Vec3 point) {
-  return frame.rotation == 0 ? point - frame.shift : frame.to_programmed(point);
-}
+
 
 /// Whether the move turns compensation on or off, or is the first to travel after it was turned on.
 bool switches_compensation(const Source& source, std::size_t move) {
@@ -21,14 +19,22 @@ bool switches_compensation(const Source& source, std::size_t move) {
 
 }  // namespace
 
-Segment Segment::of(const Program& program, std::size_t move) {
+void Segment::load(const Program& program, std::size_t move) {
   const Path& path = *program.path;
   const Move& it = path.moves[move];
+  from = path.start(move);
+  to = it.to;
+  centre = {};
+  sweep = 0;
+  if (it.kind == MoveKind::arc) {
+    const Arc& arc = path.arcs[it.arc];
+    centre = arc.centre;
+    sweep = arc.sweep;
+    plane = arc.plane;
+  }
   const Frame& frame = program.states[it.state].frame;
-  Segment segment{programmed_point(frame, path.start(move)), programmed_point(frame, it.to)};
-  if (it.kind != MoveKind::arc) return segment;
-  const Arc& arc = path.arcs[it.arc];
-  return {segment.from, segment.to, programmed_point(frame, arc.centre), arc.sweep, arc.plane};
+  if (frame == Frame{}) return;
+  for (Vec3* point : {&from, &to, &centre}) *point = frame.to_programmed(*point);
 }
 
 Vec3 Segment::point(double fraction) const {
@@ -70,42 +76,39 @@ Profile::Profile(const Source& source, const Holds& holds, const Targets& target
 
 void Profile::load(std::size_t move) {
   const State& state = source_.state(move);
-  programmed = Segment::of(source_.program, move);
+  programmed.load(source_.program, move);
   resolution = source_.resolution_mm(state);
   tolerance = std::max(targets_.tolerance, resolution / 2);
   turning_ = programmed.is_arc() && state.compensation != Side::none && programmed.plane == Plane::xy;
-  const bool may_shift = holds_.may_shift(move);
-  splittable = may_shift && !switches_compensation(source_, move);
+  splittable = holds_.may_shift(move) && !switches_compensation(source_, move);
 
   const std::span<const ShiftKnot> knots = targets_.shifts;
   const double from = targets_.distances[move], to = targets_.distances[move + 1];
-  const auto add = [&](double fraction, Vec3 shift) {
-    nodes.push_back({fraction, programmed_point({{}, state.frame.rotation}, shift)});
-  };
-  const auto add_end = [&](std::size_t end, Vec3 shift) {
-    add(static_cast<double>(end),
-        may_shift && shift != Vec3{} && !holds_.pinned(move + end) ? shift : Vec3{});
-  };
-  nodes.clear();
+  nodes.resize(1);
   while (next_knot_ < knots.size() && knots[next_knot_].distance < from) ++next_knot_;
-  add_end(0, shift_at(knots, from, next_knot_));
+  nodes[0].shift = holds_.pinned(move) ? Vec3{} : shift_at(knots, from, next_knot_);
   for (; next_knot_ < knots.size() && knots[next_knot_].distance < to; ++next_knot_) {
     const ShiftKnot& knot = knots[next_knot_];
+    if (!splittable || knot.distance == from) continue;
     const double fraction = (knot.distance - from) / (to - from);
-    if (splittable && fraction > nodes.back().fraction + 1e-7 && fraction < 1 - 1e-6) {
-      add(fraction, knot.shift.as<double>());
-    }
+    if (fraction > nodes.back().fraction + 1e-7 && fraction < 1 - 1e-6) nodes.push_back({fraction, knot.shift.as<double>()});
   }
-  add_end(1, shift_at(knots, to, next_knot_));
+  Node& end = nodes.emplace_back();
+  end.fraction = 1;
+  if (!holds_.pinned(move + 1)) end.shift = shift_at(knots, to, next_knot_);
+  if (state.frame.rotation == 0) return;
+  for (Node& node : nodes) node.shift = turned(node.shift, -state.frame.rotation);
 }
 
 std::span<const Profile::Node> Profile::between(double from, double to) const {
+  if (nodes.size() == 2) return {};
   const auto first =
       std::partition_point(nodes.begin(), nodes.end(), [&](const Node& n) { return n.fraction <= from; });
   return {first, std::partition_point(first, nodes.end(), [&](const Node& n) { return n.fraction < to; })};
 }
 
 Vec3 Profile::point(double fraction) const {
+  if (fraction == 1) return programmed.to + nodes.back().shift;
   const auto after = std::partition_point(nodes.begin() + 1, nodes.end() - 1,
                                           [&](const Node& n) { return n.fraction < fraction; });
   Node a = after[-1], b = after[0];

@@ -6,7 +6,7 @@ namespace gcfix::gcode::writing {
 
 /// A line or an arc, in programmed coordinates.
 struct Segment {
-  static Segment of(const Program& program, std::size_t move);
+  void load(const Program& program, std::size_t move);
 
   bool is_arc() const { return sweep != 0; }
   Vec3 point(double fraction) const;

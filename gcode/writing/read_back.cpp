@@ -19,7 +19,10 @@ class Checker {
       : plan_(plan),
         source_(plan.source),
         after_(after),
-        profile_(source_, plan.holds, plan.targets, first_move) {}
+        profile_(source_, plan.holds, plan.targets, first_move), steps_(plan.targets.feeds) {
+ const std::size_t next = first_from(steps_, plan.targets.distances[first_move]);
+ steps_ = steps_.subspan(next == 0 ? 0 : next - 1);
+}
 
   /// `blocks` came from `move`, and should be the moves of the output from `first` on.
   bool matches(std::size_t move, std::span<const MoveEdits::Written> blocks, std::size_t first) {
@@ -27,14 +30,15 @@ class Checker {
     const Move& was = source_.moves[move];
     const SpeedSpan* speed = span_at(plan_.settings.speeds, move);
     profile_.load(move);
+    while (steps_.size() > 1 && steps_[1].distance <= plan_.targets.distances[move]) steps_ = steps_.subspan(1);
     double from = 0;
     for (std::size_t i = 0; i < blocks.size(); ++i) {
       const Move& is = after_.path->moves[first + i];
       const bool same_sort = (is.kind == MoveKind::rapid) == (was.kind == MoveKind::rapid) &&
                              is.known == was.known && is.in_cycle == was.in_cycle;
       if (!same_sort || !same_state(move, is, speed)) return false;
-      if (was.end_known && !on_target(move, Segment::of(after_, first + i), from, blocks[i].end))
-        return false;
+      block_.load(after_, first + i);
+      if (was.end_known && !on_target(move, block_, from, blocks[i].end)) return false;
       if (was.kind != MoveKind::rapid && !right_feed(move, is, speed, from, blocks[i])) return false;
       from = blocks[i].end;
     }
@@ -42,8 +46,11 @@ class Checker {
   }
 
  private:
-  bool same_state(std::size_t move, const Move& is, const SpeedSpan* speed) const {
+  bool same_state(std::size_t move, const Move& is, const SpeedSpan* speed) {
+    const std::pair states(source_.moves[move].state, is.state);
+    if (states == equal_states_) return true;
     const State& was = source_.state(move);
+    if (plan_.settings.speeds.empty() && plan_.settings.offsets.empty() && was == after_.states[is.state]) equal_states_ = states;
     State state = after_.states[is.state];
     const bool idle = is.kind == MoveKind::rapid && !plan_.settings.speeds.empty();
     if (!idle && state.rpm != (speed != nullptr ? speed->rpm : was.rpm)) return false;
@@ -118,14 +125,17 @@ class Checker {
     const double start = plan_.targets.distances[move], length = plan_.targets.distances[move + 1] - start;
     const double inset = std::min(0.01, length * (block.end - from) / 2);
     const double low = start + length * from + inset, high = start + length * block.end - inset;
-    return high <= low ||
-           is.feed <= lowest_feed(plan_.targets.feeds, low, high, programmed) * (1 + feed_allowance);
+    const auto near_steps = steps_.size() > 2 && steps_[2].distance > high ? steps_.first(2) : steps_;
+    return high <= low || is.feed <= lowest_feed(near_steps, low, high, programmed) * (1 + feed_allowance);
   }
 
   const Plan& plan_;
   const Source& source_;
   const Program& after_;
   Profile profile_;
+  Segment block_;
+  std::span<const FeedStep> steps_;  ///< From the one that holds where the move starts.
+  std::optional<std::pair<std::uint32_t, std::uint32_t>> equal_states_;
 };
 
 constexpr std::string_view mismatch = "the edit did not read back as it was planned";

@@ -39,6 +39,10 @@ std::vector<ShiftKnot> faded(std::span<const ShiftKnot> knots, std::span<const S
   return result;
 }
 
+auto first_after(std::span<const FeedStep> steps, double distance) {
+  return std::partition_point(steps.begin(), steps.end(), [&](const FeedStep& step) { return step.distance <= distance; });
+}
+
 bool shifted_within(std::span<const ShiftKnot> knots, Stretch stretch) {
   std::size_t next = first_from(knots, stretch.from);
   if (norm(shift_at(knots, stretch.from, next)) > negligible_shift_mm) return true;
@@ -64,51 +68,43 @@ bool Holds::hold(std::size_t move, What what) {
   return news;
 }
 
-bool Holds::may_shift(std::size_t move) const {
-  const Move& it = source_.moves[move];
-  return it.can_shift && it.kind != MoveKind::rapid && !source_.has(it.line, foreign) && !holds(move, shape);
+unsigned Holds::own_freedom(const Move& move) const {
+  if (move.kind == MoveKind::rapid || move.in_cycle || source_.has(move.line, foreign)) return 0;
+  const unsigned held = lines_[move.line];
+  return (move.can_shift && (held & shape) == 0 ? shiftable : 0) | (move.can_refeed ? feed_word : 0) |
+         (move.can_refeed && (held & feed) == 0 ? refeedable : 0);
 }
 
-bool Holds::takes_feed_word(std::size_t move) const {
-  const Move& it = source_.moves[move];
-  return it.can_refeed && !it.in_cycle && it.kind != MoveKind::rapid && !source_.has(it.line, foreign);
-}
-
-bool Holds::pinned(std::size_t move) const {
-  if (move == 0 || move == source_.moves.size() || !may_shift(move - 1) || !may_shift(move)) return true;
+bool Holds::joins_freely(std::size_t move) const {
   const Move &before = source_.moves[move - 1], &after = source_.moves[move];
   // An arc that is rewritten takes its own centre along.
   const bool turns_about_pole = after.kind == MoveKind::arc && source_.has(after.line, uses_pole);
-  if (!source_.follows_directly(move, busy | (turns_about_pole ? 0 : relative_pole))) return true;
-  if (before.state == after.state) return false;
+  if (!source_.follows_directly(move, busy | (turns_about_pole ? 0 : relative_pole))) return false;
+  if (before.state == after.state) return true;
   const State &a = source_.state(move - 1), &b = source_.state(move);
-  return a.frame != b.frame || a.units != b.units || a.tool != b.tool || a.workpiece != b.workpiece;
+  return a.frame == b.frame && a.units == b.units && a.tool == b.tool && a.workpiece == b.workpiece;
 }
 
-Vec3 shift_at(std::span<const ShiftKnot> knots, double distance, std::size_t next) {
-  if (next == knots.size()) return {};
-  const ShiftKnot& after = knots[next];
-  if (after.distance == distance) return after.shift.as<double>();
-  if (next == 0) return {};
-  const ShiftKnot& before = knots[next - 1];
-  const double share = (distance - before.distance) / (after.distance - before.distance);
-  return mix(before.shift.as<double>(), after.shift.as<double>(), share);
+void Holds::settle() {
+  freedom_.assign(source_.moves.size() + 1, 0);
+  for (std::size_t move = 0; move < source_.moves.size(); ++move) {
+    freedom_[move] = own_freedom(source_.moves[move]);
+    if (move > 0 && may_shift(move - 1) && may_shift(move) && joins_freely(move)) freedom_[move] |= free_start;
+  }
 }
 
 float feed_after(std::span<const FeedStep> steps, double distance) {
-  const std::size_t next = first_from(steps, std::nextafter(distance, HUGE_VAL));
-  return next == 0 ? 0 : steps[next - 1].feed;
+  const auto next = first_after(steps, distance);
+  return next == steps.begin() ? 0 : next[-1].feed;
 }
 
 float lowest_feed(std::span<const FeedStep> steps, double from, double to, float programmed) {
   const auto real = [&](float feed) { return feed > 0 ? feed : programmed; };
   // Steps are meant to lie on the ends, and miss them by rounding.
   const double margin = std::min(1e-3, (to - from) / 2);
-  float lowest = real(feed_after(steps, from + margin));
-  for (std::size_t i = first_from(steps, from + margin); i < steps.size() && steps[i].distance < to - margin;
-       ++i) {
-    lowest = std::min(lowest, real(steps[i].feed));
-  }
+  auto next = first_after(steps, from + margin);
+  float lowest = next == steps.begin() ? programmed : real(next[-1].feed);
+  for (; next != steps.end() && next->distance < to - margin; ++next) lowest = std::min(lowest, real(next->feed));
   return lowest;
 }
 

@@ -16,18 +16,27 @@ class Holds {
 
   /// Holds every run of the move's line. Returns whether that is news.
   bool hold(std::size_t move, What what);
-  bool holds(std::size_t move, What what) const { return (lines_[source_.moves[move].line] & what) != 0; }
+  
 
-  bool may_shift(std::size_t move) const;
-  bool may_refeed(std::size_t move) const { return takes_feed_word(move) && !holds(move, feed); }
+  /// Has to be called after holds were added, before the questions below are asked.
+  void settle();
+
+  bool may_shift(std::size_t move) const { return (freedom_[move] & shiftable) != 0; }
+  bool may_refeed(std::size_t move) const { return (freedom_[move] & refeedable) != 0; }
   /// Even a move whose feed is held can restore that feed.
-  bool takes_feed_word(std::size_t move) const;
+  bool takes_feed_word(std::size_t move) const { return (freedom_[move] & feed_word) != 0; }
   /// Whether the place where this move starts has to stay. One past the last move is allowed.
-  bool pinned(std::size_t move) const;
+  bool pinned(std::size_t move) const { return (freedom_[move] & free_start) == 0; }
 
  private:
+  static constexpr unsigned shiftable = 1, refeedable = 2, feed_word = 4, free_start = 8;
+
+  unsigned own_freedom(const Move& move) const;
+  bool joins_freely(std::size_t move) const;
+
   const Source& source_;
-  std::vector<std::uint8_t> lines_;
+  std::vector<std::uint8_t> lines_;    ///< `What` is held, by line.
+  std::vector<std::uint8_t> freedom_;  ///< By move.
 };
 
 /// Edits that can be written: they lie along the programmed path and respect the holds.
@@ -59,7 +68,15 @@ std::size_t first_from(std::span<const Item> items, double distance) {
 }
 
 /// `next` is `first_from(knots, distance)`.
-Vec3 shift_at(std::span<const ShiftKnot> knots, double distance, std::size_t next);
+inline Vec3 shift_at(std::span<const ShiftKnot> knots, double distance, std::size_t next) {
+  if (next == knots.size()) return {};
+  const ShiftKnot& after = knots[next];
+  if (after.distance == distance) return after.shift.as<double>();
+  if (next == 0) return {};
+  const ShiftKnot& before = knots[next - 1];
+  const double share = (distance - before.distance) / (after.distance - before.distance);
+  return mix(before.shift.as<double>(), after.shift.as<double>(), share);
+}
 inline Vec3 shift_at(std::span<const ShiftKnot> knots, double distance) {
   return shift_at(knots, distance, first_from(knots, distance));
 }
