@@ -6,6 +6,7 @@
 
 #include "base/parallel.hpp"
 #include "base/simplify.hpp"
+#include "post/append.hpp"
 
 namespace gcfix::post {
 namespace {
@@ -215,11 +216,6 @@ class PassPlanner {
   std::vector<float> most_, least_, by_control_;
   std::vector<Vec3f> normals_;  ///< The shift is against these.
 };
-
-template <class T>
-void append(std::vector<T>& all, const std::vector<T>& more) {
-  all.insert(all.end(), more.begin(), more.end());
-}
 
 }  // namespace
 
