@@ -79,8 +79,9 @@ class ToolNotes {
       return;
     const ToolText text = read_tool_text(comment, units_);
     if (line > subject_line_ + 1) subject_ = {};
-    const std::optional<std::uint32_t> named =
-        text.number ? by_number(*text.number, {text, line, 0}) : by_name(comment);
+    std::optional<std::uint32_t> named =
+        text.number ? by_number(*text.number, {text, line, 0}) : std::nullopt;
+    if (!named) named = by_name(comment);
     if (named) subject_ = named;
     subject_line_ = line;
     const bool formal = text.about_a_tool || text.trust == Trust::keyed;

@@ -321,7 +321,7 @@ void Machine::set_move_feed(Move& move, double length) {
   const double rate = state.feed_mode == FeedMode::inverse_time ? feed_ * length : feed();
   const bool stated = feed_ > 0 && (rate > 0 || state.feed_mode == FeedMode::inverse_time);
   move.feed = stated ? static_cast<float>(rate) : 0;
-  move.can_refeed = move.known && stated && feed_sure_ && may_refeed_;
+  move.can_refeed = move.known && move.feed > 0 && feed_sure_ && may_refeed_;
   if (move.known && !(stated && feed_sure_)) {
     move.can_shift = false;
     leave_alone("the feed is not known", false);

@@ -45,6 +45,7 @@ TEST_CASE("feeds are in mm/min in every mode") {
   CHECK(last_move(iso("G20 G1 X1. F10.")).feed == doctest::Approx(254));
   CHECK(last_move(iso("G95 G1 X1. F0.2")).feed == doctest::Approx(200));
   CHECK(last_move(iso("G93 G1 X30. Y40. F2.")).feed == doctest::Approx(100));
+  CHECK_FALSE(last_move(iso("G93 G1 X0. F2.")).can_refeed);
   const Program unassigned = iso("G1 X1. F#500");
   CHECK(last_move(unassigned).feed == 0);
   CHECK_FALSE(last_move(unassigned).can_refeed);

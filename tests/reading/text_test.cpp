@@ -1,8 +1,10 @@
 #include <random>
 
+#include "base/files.hpp"
 #include "gcode/words.hpp"
 #include "tests/fuzz/invariants.hpp"
 #include "tests/reading/reading.hpp"
+#include "tests/support/paths.hpp"
 
 namespace gcfix::test {
 namespace {
@@ -118,6 +120,8 @@ TEST_CASE("a comment goes to the tool that is loaded next, not to the one presel
   REQUIRE(program.tools.size() == 2);
   CHECK(describe(program.tools[0]) == "mill d10 r0");
   CHECK(describe(program.tools[1]) == "mill d6 r3");
+  CHECK(describe(read("G710\n;T1 FIN D=6 CR=3\n;T2 RUF D=8 CR=0\nT=\"FIN\"\n" + cut).tools.at(0)) ==
+        "mill d6 r3");
   CHECK(read("G21\n(T5 D=6 CR=3)\n" + cut).tools.at(0).number == 5);
   CHECK(read("G21\n( M6 T2 )\n" + cut).tools.at(0).number == 2);
   CHECK(describe(read("G710 T=\"SCHAFT_D8_N_AP20\"\n" + cut).tools.at(0)) == "mill d8 r0");
@@ -205,18 +209,27 @@ TEST_CASE("what is no milling program, or past a limit, is refused with the reas
 }
 
 TEST_CASE("damaged programs are refused or read consistently") {
+  std::vector<std::string> seeds;
+  for (const char* name : {"iso/motion.nc", "iso/macro.nc", "iso/o_words.ngc", "siemens/motion.mpf",
+                           "siemens/flow.mpf", "heidenhain/motion.klartext", "heidenhain/flow.klartext"}) {
+    seeds.push_back(read_file(source_path("tests/fuzz/seeds/") + name, "seed"));
+  }
   std::mt19937 random(3);
   int accepted = 0;
-  for (int round = 0; round < 1500; ++round) {
-    std::string text = clean_programs.at(round % 3);
-    for (int damage = 0; damage < 3; ++damage) {
-      const std::string& donor = clean_programs.at(random() % 3);
-      text.replace(random() % text.size(), random() % 4, donor.substr(random() % donor.size(), random() % 6));
+  for (int round = 0; round < 2000; ++round) {
+    const std::string& seed = seeds.at(round % seeds.size());
+    std::string text = seed;
+    for (int damage = 0; damage < 4; ++damage) {
+      const std::size_t at = random() % text.size(), lost = random() % 4, from = random() % seed.size();
+      text.replace(at, lost, seed.substr(from, random() % 12));
     }
     CAPTURE(text);
-    if (!refusal_of(text, {.will_edit = false, .max_repeats = 1000}).empty()) continue;
-    ++accepted;
-    CHECK(broken_promise(read(text), text).empty());
+    try {
+      CHECK(broken_promise(read_program(text, "", {.will_edit = false, .max_repeats = 1000}), text) == "");
+      ++accepted;
+    } catch (const Refusal& refusal) {
+      CHECK_FALSE(refusal.diagnostic.remedy.empty());
+    }
   }
   CHECK(accepted > 1000);
 }
