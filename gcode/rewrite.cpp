@@ -54,8 +54,7 @@ class Rewriter {
   Rewriter(const Program& program, const CentrePath& centre, const Edits& edits)
       : source_(program), centre_(centre), edits_(edits), holds_(source_, centre) {
     hold_unlike_runs(source_, holds_);
-    edit_speeds_and_cycles(source_, edits, holds_, settings_);
-    edit_offsets(source_, centre, edits.offsets, settings_);
+    edit_speeds_and_cycles(source_, edits, holds_, speed_edits_);
   }
 
   Rewritten run() {
@@ -86,6 +85,8 @@ class Rewriter {
 
   Rewritten attempt(std::vector<Setback>& setbacks) {
     holds_.settle();
+ settings_ = speed_edits_;
+ edit_offsets(source_, centre_, edits_, holds_, settings_);
     Targets targets;
     targets.distances = centre_.distances;
     targets.shifts = edits_.shifts;
@@ -144,7 +145,8 @@ class Rewriter {
   const CentrePath& centre_;
   const Edits& edits_;
   Holds holds_;
-  SettingEdits settings_;
+  SettingEdits speed_edits_;
+ SettingEdits settings_;  ///< With the offsets, which depend on the holds.
   std::vector<LeftAlone> given_up_;
 };
 

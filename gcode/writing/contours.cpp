@@ -51,11 +51,7 @@ class Mapper {
   std::vector<LeftAlone> left_alone;
 
  private:
-  /// The first move of the centre path that comes from this programmed move or a later one.
-  std::size_t centre_move(std::size_t move) const {
-    const std::vector<std::uint32_t>& sources = centre_.sources;
-    return sources.empty() ? move : std::lower_bound(sources.begin(), sources.end(), move) - sources.begin();
-  }
+  std::size_t centre_move(std::size_t move) const { return first_centre_move(centre_, move); }
   double along(std::size_t move) const { return centre_.distances[centre_move(move)]; }
   double place(std::size_t move, double fraction) const {
     return std::lerp(in_.distances[move], in_.distances[move + 1], fraction);
@@ -189,8 +185,7 @@ class Mapper {
     }
     if (!moves.empty() && moves.front() == first) corners.front() = shift_at(in_.shifts, along(first));
     if (!moves.empty() && moves.back() == end - 1) corners.back() = shift_at(in_.shifts, along(end));
-    if (moves.empty() &&
-        norm(shift_at(in_.shifts, (along(first) + along(end)) / 2)) + std::abs(constant_) > 0) {
+    if (moves.empty() && (constant_ != 0 || shifted_within(in_.shifts, along(first), along(end)))) {
       left_alone.push_back({path_.moves[first].line, path_.moves[end - 1].line,
                             "this radius compensation changes its side or plane, so it is not corrected"});
     }

@@ -144,7 +144,7 @@ class MoveEditor {
     }
     if (source_.compensated(last)) {
       out_.setbacks.push_back(
-          {move, Holds::feed, "the feed could not be restored under radius compensation"});
+          {move, Holds::both, "the feed could not be restored under radius compensation"});
       return;
     }
     const std::string word = programmed_feed_word(source_, it.line, source_.state(move), it.feed);

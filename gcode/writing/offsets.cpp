@@ -128,25 +128,39 @@ class OffsetEditor {
   SettingEdits& out_;
 };
 
+/// The control's offset acts on the whole contour, and the shifts take it back where it is too much. So here,
+/// unlike elsewhere, to drop a shift would cut too deep.
+bool can_back_off(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds, const OffsetSpan& contour) {
+  bool free = true;
+  for (std::size_t move = contour.first_move + 1; move < contour.end_move; ++move) {
+    free = free && !source.moves[move].repeated && holds.may_shift(move) && (move == contour.first_move + 1 || !holds.pinned(move));
+  }
+  return free || !shifted_within(edits.shifts, centre.distances[first_centre_move(centre, contour.first_move)], centre.distances[first_centre_move(centre, contour.end_move)]);
+}
+
 }  // namespace
 
-void edit_offsets(const Source& source, const CentrePath& centre, std::span<const OffsetEdit> edits,
-                  SettingEdits& out) {
-  std::vector<OffsetSpan> contours;
-  for (const OffsetEdit& edit : edits) {
+void edit_offsets(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds, SettingEdits& out) {
+ std::vector<OffsetSpan> contours, for_control;
+ for (const OffsetEdit& edit : edits.offsets) {
     OffsetSpan contour{centre.source(edit.first_move), centre.source(edit.first_move), edit.towards_part};
     if (!source.compensated(contour.first_move)) continue;
     while (contour.first_move > 0 && source.compensated(contour.first_move - 1)) --contour.first_move;
     while (contour.end_move < source.moves.size() && source.compensated(contour.end_move)) ++contour.end_move;
     contours.push_back(contour);
+ if (can_back_off(source, centre, edits, holds, contour)) for_control.push_back(contour);
   }
   if (contours.empty()) return;
 
   OffsetEditor editor(source, centre, out);
   std::map<std::size_t, double> given;
-  if (source.is_klartext()) given = editor.in_tool_calls(contours);
+  if (source.is_klartext()) {
+    given = editor.in_tool_calls(for_control);
+  } else {
+    for (const OffsetSpan& contour : for_control) given[contour.first_move] = editor.around_contour(contour);
+  }
   for (const OffsetSpan& contour : contours) {
-    const double amount = source.is_klartext() ? given[contour.first_move] : editor.around_contour(contour);
+    const double amount = given[contour.first_move];
     if (amount != 0) out.offsets.push_back({contour.first_move, contour.end_move, amount});
     if (std::abs(contour.towards_part - amount) < source.resolution_mm(source.state(contour.first_move)))
       continue;

@@ -43,16 +43,17 @@ auto first_after(std::span<const FeedStep> steps, double distance) {
   return std::partition_point(steps.begin(), steps.end(), [&](const FeedStep& step) { return step.distance <= distance; });
 }
 
-bool shifted_within(std::span<const ShiftKnot> knots, Stretch stretch) {
-  std::size_t next = first_from(knots, stretch.from);
-  if (norm(shift_at(knots, stretch.from, next)) > negligible_shift_mm) return true;
-  for (; next < knots.size() && knots[next].distance < stretch.to; ++next) {
+}  // namespace
+
+bool shifted_within(std::span<const ShiftKnot> knots, double from, double to) {
+  std::size_t next = first_from(knots, from);
+  if (norm(shift_at(knots, from, next)) > negligible_shift_mm) return true;
+  for (; next < knots.size() && knots[next].distance < to; ++next) {
     if (norm(knots[next].shift) > negligible_shift_mm) return true;
   }
-  return norm(shift_at(knots, stretch.to, next)) > negligible_shift_mm;
+  return norm(shift_at(knots, to, next)) > negligible_shift_mm;
 }
 
-}  // namespace
 
 Holds::Holds(const Source& source, const CentrePath& centre)
     : source_(source), lines_(source.line_count() + 1) {
@@ -118,7 +119,7 @@ void fade_at_pins(const Source& source, const Holds& holds, Targets& targets) {
     const std::size_t first = move;
     while (move < count && !holds.may_shift(move)) ++move;
     const Stretch stretch{targets.distances[first], targets.distances[move]};
-    if (!shifted_within(knots, stretch)) continue;
+    if (!shifted_within(knots, stretch.from, stretch.to)) continue;
     stretches.push_back(stretch);
     for (std::size_t held = first; held < std::min(std::max(move, first + 1), count); ++held) {
       if (source.moves[held].kind == MoveKind::rapid) continue;

@@ -81,10 +81,18 @@ inline Vec3 shift_at(std::span<const ShiftKnot> knots, double distance) {
   return shift_at(knots, distance, first_from(knots, distance));
 }
 
+bool shifted_within(std::span<const ShiftKnot> knots, double from, double to);
+
 /// The feed that holds just after `distance`; 0 means as programmed.
 float feed_after(std::span<const FeedStep> steps, double distance);
 /// The lowest between two distances, where 0 counts as `programmed`.
 float lowest_feed(std::span<const FeedStep> steps, double from, double to, float programmed);
+
+/// The first move of the centre path that comes from this programmed move or a later one.
+inline std::size_t first_centre_move(const CentrePath& centre, std::size_t move) {
+  const std::vector<std::uint32_t>& sources = centre.sources;
+  return sources.empty() ? move : std::lower_bound(sources.begin(), sources.end(), move) - sources.begin();
+}
 
 /// A constant for the contour that starts with this programmed move, on top of the shifts.
 struct ContourOffset {

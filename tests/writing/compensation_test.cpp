@@ -165,6 +165,14 @@ TEST_CASE("a constant can go into the control's own compensation") {
     const Subject diameters(wall, 5, {.dialect = Dialect::fanuc, .offsets_are_diameters = true});
     CHECK(diameters.text_after(constant).find("P1 R-0.04\n") != std::string::npos);
   }
+  SUBCASE("but not where the path could not back off from it") {
+    const Subject subject(compensated("G41 D1 X0. Y0.\nX30.\nG4 P1\nX60.\nG40 X80. Y20.\n"), 5, as_linuxcnc);
+    Edits edits = subject.shifted(7, 9, {0, 0.02, 0});
+    edits.offsets = constant.offsets;
+    const CanonRun run = run_rs274(subject.rewritten(edits).bytes, {{1, 10}});
+    CHECK(y_at(run, 29.9) > 4.999);
+    CHECK(y_at(run, 1) < 4.982);
+  }
   SUBCASE("G41.1 states the diameter") {
     const std::string text = Subject(wall, 5, as_linuxcnc).text_after(constant);
     CHECK(text == compensated("G41.1 D9.96 X0. Y0.\nX60.\nG40 X80. Y20.\n"));

@@ -2,11 +2,11 @@
 #include <fmt/core.h>
 
 #include <random>
-#include <sstream>
 #include <utility>
 
 #include "base/files.hpp"
 #include "base/parallel.hpp"
+#include "tests/support/corpus.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/rs274.hpp"
 #include "tests/writing/subject.hpp"
@@ -207,14 +207,10 @@ TEST_CASE("a long program gives the same bytes on any number of threads") {
 }
 
 TEST_CASE("other people's programs take edits, and rs274 still reads them" * doctest::skip(!has_shared())) {
-  std::istringstream manifest(read_file(shared_path("corpus/MANIFEST.tsv"), "manifest"));
-  for (std::string row; std::getline(manifest, row);) {
-    const std::string name = row.substr(0, row.find('\t'));
-    if (name == "file" || name.starts_with("lathe") || name.starts_with("models") || name.ends_with("step"))
-      continue;
-    CAPTURE(name);
+  for (const CorpusProgram& program : corpus_programs()) {
+    CAPTURE(program.name);
     const ReadOptions options{.will_edit = false};
-    const Subject subject(read_file(shared_path("corpus/" + name), "program"), 0, options);
+    const Subject subject(read_file(program.path, "program"), 0, options);
     const double spacing = std::max(3.0, subject.centre.distances.back() / 5000);
     Edits edits = subject.following(waves, spacing);
     add_random_feeds(subject, 1, edits, 5 * spacing);
@@ -223,6 +219,6 @@ TEST_CASE("other people's programs take edits, and rs274 still reads them" * doc
       CHECK_MESSAGE(stretch.reason.find("read back") == std::string::npos, stretch.first_line);
     }
     check_same_rapids(subject, Subject(result.bytes, 0, options));
-    if (trimmed(row).ends_with("yes")) CHECK(run_rs274(result.bytes).error == "");
+    if (program.rs274_reads) CHECK(run_rs274(result.bytes).error == "");
   }
 }
