@@ -10,6 +10,9 @@
 namespace gcfix::post::feeds {
 namespace {
 
+/// Forces are sampled and their peaks fall between samples, so feeds aim at this share of a limit on them.
+constexpr double aim = 0.98;
+
 /// What a newton does to a tool, tabulated over the height at which it acts.
 class BeamTable {
  public:
@@ -49,7 +52,7 @@ class PassLimits {
     speed_ratio_ = speed_ratio(task, pass);
     const std::optional<double> watts =
         pass.rpm > 0 ? task.setup.machine.cutting_power(pass.rpm) : std::nullopt;
-    if (watts) max_torque_ = *watts * 1000 / (2 * pi * pass.rpm / 60);
+    if (watts) max_torque_ = aim * *watts * 1000 / (2 * pi * pass.rpm / 60);
   }
 
   Bound needed(const Sample& sample) const {
@@ -58,10 +61,10 @@ class PassLimits {
     const physics::Load& load = sample.load;
     if (tool_.max_chip && load.chip_share > 0)
       bound.lower_to(*tool_.max_chip / (load.chip_share * feed_per_tooth(task_, sample)), FeedLimit::chip);
-    if (tool_.max_force) bound.lower_to(highest_factor(load.peak, *tool_.max_force), FeedLimit::force);
+    if (tool_.max_force) bound.lower_to(highest_factor(load.peak, aim * *tool_.max_force), FeedLimit::force);
     if (max_torque_) bound.lower_to(highest_factor(load.torque, *max_torque_), FeedLimit::power);
     if (stress_counts_) {
-      const float newtons = tool_.max_stress / beam_.stress(load.height);
+      const float newtons = aim * tool_.max_stress / beam_.stress(load.height);
       bound.lower_to(highest_factor(load.peak_sideways, newtons), FeedLimit::stress);
     }
     if (tool_.max_deflection) bound.lower_to(deflection_factor(load), FeedLimit::deflection);
@@ -93,7 +96,7 @@ class PassLimits {
 
   /// The tip under the peak force, and the surface's own deflection, which resonance can make larger.
   float deflection_factor(const physics::Load& load) const {
-    const float limit = *tool_.max_deflection;
+    const float limit = aim * *tool_.max_deflection;
     physics::FeedCurve normal;
     for (int i = 0; i < 3; ++i) normal.values[i] = std::max(load.dn_high.values[i], -load.dn_low.values[i]);
     return std::min(highest_factor(normal, limit),
@@ -124,6 +127,20 @@ void bridge_gaps(const Analysis& analysis, const Pass& pass, double longest, std
     if (!before.cutting || !after.cutting || after.distance - before.distance > longest) continue;
     const Bound slower = allowed[first - 1].factor < allowed[end].factor ? allowed[first - 1] : allowed[end];
     if (slower.factor > 1) std::fill(&allowed[first], &allowed[end], slower);
+  }
+}
+
+/// Where the load rises to one sample and falls from the next, its top lies between them. A cubic through
+/// the four samples estimates it.
+void allow_for_humps(const Pass& pass, float lowest, Limits& limits) {
+  const auto load = [&](std::uint32_t i) { return 1 / std::max(limits.needed[i].factor, lowest); };
+  for (std::uint32_t i = pass.first_sample + 1; i + 2 < pass.end_sample; ++i) {
+    const std::span<const Bound> four(&limits.needed[i - 1], 4);
+    if (four[0].factor <= four[1].factor || four[3].factor <= four[2].factor) continue;
+    const float top = (9 * (load(i) + load(i + 1)) - load(i - 1) - load(i + 2)) / 16;
+    if (top <= std::max(load(i), load(i + 1))) continue;
+    for (const std::uint32_t j : {i, i + 1})
+      limits.allowed[j].lower_to(std::max(1 / top, lowest), four[1].limit);
   }
 }
 
@@ -196,6 +213,7 @@ Limits find_limits(const Task& task, const Analysis& analysis) {
       limits.needed[i] = rules.needed(analysis.samples[i]);
       limits.allowed[i] = rules.allowed(analysis.samples[i], limits.needed[i]);
     }
+    allow_for_humps(pass, lowest_factor(task.setup.feeds), limits);
     bridge_gaps(analysis, pass, 4 * tool.cutter.radius + 2 * air_margin, limits.allowed);
   }
   return limits;
@@ -203,12 +221,12 @@ Limits find_limits(const Task& task, const Analysis& analysis) {
 
 std::vector<Diagnostic> unmet_limits(const Task& task, const Analysis& analysis,
                                      std::span<const Bound> needed, std::span<const float> factors) {
-  constexpr float rounding = 1.02F;
+  constexpr float beyond_aim = 1.04F;
   std::map<std::pair<std::uint32_t, FeedLimit>, Excess> excesses;
   for (const Pass& pass : analysis.passes) {
     bool adjoins = false;
     for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i) {
-      const bool exceeded = factors[i] > needed[i].factor * rounding;
+      const bool exceeded = factors[i] > needed[i].factor * beyond_aim;
       if (exceeded) {
         Excess& excess = excesses[{pass.tool, needed[i].limit}];
         excess.add(task.centre.path->moves[analysis.samples[i].move].line, adjoins);

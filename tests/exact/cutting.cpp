@@ -213,7 +213,7 @@ std::vector<Station> cut(Workpiece& workpiece, const Mill& mill, std::span<const
   std::vector<Station> stations;
   if (moves.empty()) return stations;
   const Flute clockwise(mill, 1), anticlockwise(mill, -1);
-  const bool only_removing = !options.design && options.loads_every == 0;
+  const bool only_removing = !options.design && options.loads_every == 0 && !options.loads_along;
   workpiece.start(mill.shape, moves[0].to);
   Vec3 bend;
   for (std::size_t m = 1; m < moves.size(); ++m) {
@@ -224,13 +224,15 @@ std::vector<Station> cut(Workpiece& workpiece, const Mill& mill, std::span<const
       continue;
     }
     const Flute& flute = moves[m].rpm > 0 ? clockwise : anticlockwise;
+    const bool watched = options.loads_along && options.loads_along(from, moves[m].to);
     const int count = static_cast<int>(std::ceil(norm(way) / options.spacing));
     for (int i = 1; i <= count; ++i) {
       Station station{.move = moves[m]};
       const Vec3 tip = station.move.to = from + way * (static_cast<double>(i) / count);
       if (options.design) station.touch = options.design(tip);
       const bool pushed = station.touch && norm_xy(station.touch->normal) > 1e-6;
-      const bool loaded = options.loads_every > 0 && stations.size() % options.loads_every == 0;
+      const bool loaded = watched || (options.loads_every > 0 && stations.size() % options.loads_every == 0 &&
+                                      !options.loads_along);
       if (!pushed) bend = {};
       if (pushed || loaded) {
         Spindle spindle(workpiece, mill, flute, station.move, unit(way));

@@ -36,6 +36,8 @@ struct Options {
   int loads_every = 0;    ///< `Station::loads` is filled at every so many stations; 0 for none.
   double angle_step_deg = 2;
   bool bends = true;  ///< If not, ΔN is reported but the cutter stays on its path.
+  /// `Station::loads` is also filled all along the moves, given by their ends, for which this holds.
+  std::function<bool(Vec3 from, Vec3 to)> loads_along;
 };
 
 /// On the tool, over one turn.

@@ -14,7 +14,7 @@ using test::FeedBench;
 void check_bound_by(const FeedBench& bench, FeedLimit limit, double feed) {
   const FeedPlan plan = bench.plan();
   CHECK(bench.feed_at(plan, 50) <= feed * 1.003);
-  CHECK(bench.feed_at(plan, 50) > feed * 0.95);
+  CHECK(bench.feed_at(plan, 50) > feed * 0.93);  // The reserve on forces, and one rung.
   CHECK(name_of(plan.tools[0].binding.at(0).first) == name_of(limit));
   CHECK(plan.warnings.empty());
 }
@@ -111,6 +111,13 @@ TEST_CASE("feeds: the machine has braked when the load arrives") {
   CHECK(bench.feed_at(plan, 100 - braking) <= 1000);
   CHECK(bench.feed_at(plan, 98 - braking) == 3000);
   CHECK(bench.feed_at(plan, 122) == 3000);
+}
+
+TEST_CASE("feeds: the top of a hump between two samples is allowed for") {
+  FeedBench bench;
+  bench.setup.tools[0].max_force = 120;
+  bench.cut({100, 0, 0}, [](double along) { return std::max(0.5, 2 - 2.5 * std::pow(along - 50.25, 2)); });
+  CHECK(FeedBench::load_of(2).peak.at(bench.feed_at(bench.plan(), 50.25) / 1000) <= 120);
 }
 
 TEST_CASE("feeds: a limit that the lowest feed cannot meet is reported with its lines") {
