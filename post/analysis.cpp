@@ -7,6 +7,7 @@
 #include <mutex>
 
 #include "base/parallel.hpp"
+#include "post/calibration/validity.hpp"
 #include "post/simulation/checks.hpp"
 #include "post/simulation/scenes.hpp"
 
@@ -77,7 +78,7 @@ void prepare_tool(Simulation& simulation, std::span<const Station> stations, std
   const ToolSetup& tool = setup.tools[index];
   ToolAnalysis& result = analysis.tools[index];
   const auto set_mill = [&](double thickest_chip) {
-    result.coefficients = setup.material.coefficients(thickest_chip);
+    result.coefficients = calibration::coefficients_for(setup.material, tool, thickest_chip);
     simulation.mills[index].emplace(physics::Mill::Description{tool.cutter.radius, tool.flutes,
                                                                tool.helix_deg, tool.beam,
                                                                tool.deflection_scale, result.coefficients});

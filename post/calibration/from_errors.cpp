@@ -54,6 +54,7 @@ Match nearest_cut(const Result& job, Vec3 point) {
 
 struct Points {
   Series predicted;  ///< ΔN without any earlier scale.
+  Series of_edge;    ///< The part of it that does not depend on the feed.
   Series measured;   ///< With any correction added back.
   Series speeds;
   std::vector<std::uint32_t> rows;
@@ -85,14 +86,16 @@ std::map<std::uint32_t, Points> points_by_tool(const Table& table, const Result&
                                  job.program.file),
                      "give points on the finished surface, in the program's coordinates"});
     }
-    double dn = 0, measured = table.quantity(*rows[i], error, length_units());
+    double dn = 0, of_edge = 0, measured = table.quantity(*rows[i], error, length_units());
     for (const std::size_t sample : {match.sample, match.sample + 1}) {
       const double weight = sample == match.sample ? 1 - match.share : match.share;
       dn += weight * job.analysis.samples[sample].load.dn.at(corrected ? job.feeds.factors[sample] : 1);
+      of_edge += weight * job.analysis.samples[sample].load.dn.edge;
       if (corrected) measured += weight * job.correction.amounts[sample];
     }
     Points& own = points[match.tool];
     own.predicted.push_back(dn / job.setup.tools[match.tool].deflection_scale);
+    own.of_edge.push_back(of_edge / job.setup.tools[match.tool].deflection_scale);
     own.measured.push_back(measured);
     own.speeds.push_back(match.rpm);
     own.rows.push_back(rows[i]->number);
@@ -100,19 +103,44 @@ std::map<std::uint32_t, Points> points_by_tool(const Table& table, const Result&
   return points;
 }
 
-/// A wrong tool size or zero adds the same to every error. It is fitted only when the points prove it,
-/// because it takes much of their power to fix the scale.
-physics::LinearFit fit_scale(const Points& points, double gauge) {
-  const physics::LinearFit plain = *physics::fit_linear({points.predicted}, points.measured);
-  const auto shifted =
-      physics::fit_linear({points.predicted, Series(points.measured.size(), 1)}, points.measured);
-  if (!shifted || shifted->spare_points < 3) return plain;
-  const double doubt = 1.5 * physics::confidence_factor(shifted->spare_points) * shifted->standard_errors[1];
-  return std::abs(shifted->coefficients[1]) > std::max(doubt, 2 * gauge) ? *shifted : plain;
+struct ScaleFit {
+  physics::LinearFit line;  ///< Its first coefficient is the scale.
+  double edge_factor = 1;   ///< On the edge force, before the scale.
+  double offset = 0;        ///< From a wrong tool size or zero.
+};
+
+/// Whether a further unknown explains more than luck or the gauge could.
+bool is_proven(const std::optional<physics::LinearFit>& richer, const physics::LinearFit& plain,
+               double gauge) {
+  if (!richer || richer->spare_points < 3 || richer->coefficients[0] <= 0) return false;
+  const double count = plain.residuals.size();
+  const double variance = std::max(richer->rms * richer->rms * count / richer->spare_points, gauge * gauge);
+  return (plain.rms * plain.rms - richer->rms * richer->rms) * count >
+         variance * std::pow(physics::confidence_factor(richer->spare_points), 2);
+}
+
+/// One scale, unless the points prove that the edge force's share is wrong, or that they share an offset.
+ScaleFit fit_scale(Points& points, double gauge) {
+  const auto with = [&](const Series& more) {
+    return physics::fit_linear({points.predicted, more}, points.measured);
+  };
+  ScaleFit fit{*physics::fit_linear({points.predicted}, points.measured)};
+  const auto split = with(points.of_edge), shifted = with(Series(points.measured.size(), 1));
+  const bool is_shifted = is_proven(shifted, fit.line, gauge) && std::abs(shifted->coefficients[1]) > gauge;
+  if (is_proven(split, fit.line, gauge) && !(is_shifted && shifted->rms < 0.7 * split->rms)) {
+    fit.edge_factor = std::clamp(1 + split->coefficients[1] / split->coefficients[0], 1 / 3.0, 3.0);
+    for (std::size_t i = 0; i < points.predicted.size(); ++i)
+      points.predicted[i] += (fit.edge_factor - 1) * points.of_edge[i];
+    fit.line = *physics::fit_linear({points.predicted}, points.measured);
+    --fit.line.spare_points;
+  } else if (is_shifted) {
+    fit = {*shifted, 1, shifted->coefficients[1]};
+  }
+  return fit;
 }
 
 /// Throws the reason, as a `Refusal`, if the points do not determine the scale.
-ToolCalibration scale_of(const Points& points, const Result& job, std::uint32_t index, double gauge,
+ToolCalibration scale_of(Points points, const Result& job, std::uint32_t index, double gauge,
                          Calibration& result) {
   const ToolSetup& tool = job.setup.tools[index];
   const auto refusal = [&](const std::string& problem, const std::string& remedy, std::uint32_t row = 0) {
@@ -121,7 +149,7 @@ ToolCalibration scale_of(const Points& points, const Result& job, std::uint32_t 
   const std::string steeper =
       "measure more points on steep walls, where the tool bends most; --test-cut writes such a cut";
   const std::size_t count = points.measured.size();
-  const double signal = physics::root_mean_square(points.predicted);
+  double signal = physics::root_mean_square(points.predicted);
   if (job.analysis.tools[index].stock_assumed) {
     throw refusal("the stock is assumed, so the scale would hold its error too",
                   "give [stock] in the job file");
@@ -131,7 +159,9 @@ ToolCalibration scale_of(const Points& points, const Result& job, std::uint32_t 
   if (signal < gauge / 2)
     throw refusal(fmt::format("it should bend by only {:.1f} µm at these points", 1000 * signal), steeper);
 
-  const physics::LinearFit fit = fit_scale(points, gauge);
+  const ScaleFit best = fit_scale(points, gauge);
+  const physics::LinearFit& fit = best.line;
+  signal = physics::root_mean_square(points.predicted);
   const double scale = fit.coefficients[0];
   if (scale < 0)
     throw refusal("the errors have the opposite sign to the deflection",
@@ -155,11 +185,22 @@ ToolCalibration scale_of(const Points& points, const Result& job, std::uint32_t 
                               1000 * fit.rms, 1000 * scale * signal, worst_row),
                   steeper, worst_row);
   }
-  if (fit.coefficients.size() > 1) {
+  if (best.edge_factor != 1) {
+    result.notes.push_back(
+        fmt::format("{}: the errors show an edge force {:.2f} times as large against the chip's as "
+                    "predicted; that is kept too.",
+                    tool.label, best.edge_factor));
+  }
+  // Spring passes stop a few micrometres short, so a test cut has a small offset as a rule.
+  if (best.offset != 0 && std::abs(best.offset) <= 0.01) {
+    result.notes.push_back(
+        fmt::format("{}: {:+.1f} µm of every error is taken as the zero of the measurement.", tool.label,
+                    1000 * best.offset));
+  } else if (best.offset != 0) {
     result.warnings.push_back(
         {result.data, 0,
          fmt::format("{}: {:+.1f} µm of every error is not deflection, and is not corrected", tool.label,
-                     1000 * fit.coefficients[1]),
+                     1000 * best.offset),
          "check the tool's size and run-out, and the zero of the measurement"});
   }
   if (tool.stiffness_assumed || job.setup.material_assumed) {
@@ -169,11 +210,16 @@ ToolCalibration scale_of(const Points& points, const Result& job, std::uint32_t 
                      tool.label),
          "give both, and calibrate again"});
   }
+  // One scale also multiplies the chip's force, which is about this share of the deflection in other cuts
+  // and which the points have hardly seen.
+  const double unseen = best.edge_factor == 1 ? 0.3 * std::abs(std::log(scale)) : 0;
   return {.key = tool_key(job.program.tools[index]),
           .label = tool.label,
           .deflection_scale = scale,
-          .uncertainty = std::max(least_uncertainty, std::hypot(0.1, confidence, misfit)),
-          .calibrated_with = conditions_of_scale(job.setup, tool, physics::median(points.speeds)),
+          .uncertainty = std::max(least_uncertainty, std::hypot(std::hypot(0.1, unseen), confidence, misfit)),
+          .calibrated_with =
+              conditions_of_scale(job.setup, tool, physics::median(points.speeds),
+                                  scaled(job.analysis.tools[index].coefficients, 1, best.edge_factor)),
           .quality = {count, 1000 * fit.rms, "µm", confidence}};
 }
 

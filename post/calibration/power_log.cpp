@@ -23,6 +23,12 @@ std::optional<std::uint32_t> block_number(std::string_view text) {
   return number;
 }
 
+double mean_power(const std::vector<Reading>& readings, std::size_t first, std::size_t step) {
+  double sum = 0, count = 0;
+  for (std::size_t i = first; i < readings.size(); i += step, ++count) sum += readings[i].power;
+  return sum / count;
+}
+
 /// The program's time is `pace * (log's time - lead)`.
 struct Timing {
   double pace = 1, lead = 0;
@@ -247,25 +253,24 @@ std::vector<Comparison> Comparer::finish() {
   std::vector<Comparison> comparisons;
   if (open_line_.empty()) return comparisons;
   Expectation expected = *expectation(open_line_[0]);
-  const auto mean_above = [&](double threshold) {
-    double sum = 0, count = 0;
-    for (const Reading& reading : open_line_) {
-      sum += reading.power >= threshold ? reading.power : 0;
-      count += reading.power >= threshold;
-    }
-    return sum / count;
-  };
-  Reading whole = open_line_.back();
-  whole.power = mean_above(-HUGE_VAL);
-  const double idle_power = idle(expected.operation).value_or(0);
-  if (open_line_.size() >= 4 && whole.power > idle_power) {
+  const std::size_t count = open_line_.size();
+  const double mean = mean_power(open_line_, 0, 1), idle_power = idle(expected.operation).value_or(0);
+  if (count >= 4 && mean > idle_power) {
     // Without the part in air, the mean does not depend on how the readings are spread along the line.
-    whole.power = mean_above((whole.power + idle_power) / 2);
+    std::erase_if(open_line_, [&](const Reading& reading) {
+      return reading.power < (mean + idle_power) / 2 * (1 - 1e-9);
+    });
     expected.mean = expected.in_cut;
   }
   // The one reading of a brief line may come from any moment of it.
-  if (open_line_.size() >= 4 || expected.seconds > 0.5) expected.low = expected.mean.total();
-  compare(expected, whole, comparisons);
+  if (count >= 4 || expected.seconds > 0.5) expected.low = expected.mean.total();
+  // A long line is worth several comparisons, each from readings all along it.
+  const std::size_t parts = std::clamp<std::size_t>(open_line_.size() / 8, 1, 3);
+  for (std::size_t part = 0; part < parts; ++part) {
+    Reading whole = open_line_.back();
+    whole.power = mean_power(open_line_, part, parts);
+    compare(expected, whole, comparisons);
+  }
   open_line_.clear();
   return comparisons;
 }

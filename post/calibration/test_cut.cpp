@@ -72,7 +72,7 @@ struct Test {
   double length = 0, width = 0, depth = 0;  ///< Of the block; `depth` is what the tip reaches.
 };
 
-/// The test face runs along X at the block's front edge. A ball gets a 60° chamfer, on which no pass
+/// The test face runs along X at the block's front edge. A ball gets a 70° chamfer, on which no pass
 /// touches the one before it; a mill with little corner radius gets a wall of one pass.
 class FaceTest {
  public:
@@ -81,7 +81,7 @@ class FaceTest {
         feed_(feed),
         diameter_(2 * cutter.radius),
         sloped_(cutter.corner_radius >= 0.2 * diameter_),
-        slope_(sloped_ ? radians(60) : pi / 2),
+        slope_(sloped_ ? radians(70) : pi / 2),
         normal_{0, -std::sin(slope_), sloped_ ? std::cos(slope_) : 0},
         height_(sloped_ ? std::clamp(diameter_, 1.0, 8.0) : diameter_ / 2),
         allowance_(std::clamp(0.04 * diameter_, 0.02, 0.3)),
@@ -119,7 +119,9 @@ class FaceTest {
     code.line("(BRING THE MIDDLE STRIP TO SIZE)");
     code.descend(in_front(tip(field_, down_at(0), 0)), feed_);
     for (int pass = 0; pass <= passes_; ++pass) {
-      for (const int end : {0, 1, 0, 1, 0}) code.cut(tip(field_ + end * strip, down_at(pass), 0), feed_);
+      // A flank rubs over its whole height, and so takes longer to spring back than a ball.
+      for (int stroke = 0; stroke <= (sloped_ ? 4 : 16); ++stroke)
+        code.cut(tip(field_ + stroke % 2 * strip, down_at(pass), 0), feed_);
     }
     code.cut(in_front(tip(field_, 1, 0)), feed_);
     code.lift();

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "post/calibration/calibration.hpp"
 #include "post/calibration/cells.hpp"
 #include "post/toml_table.hpp"
 
@@ -15,8 +16,11 @@ using Conditions = std::vector<std::pair<std::string, double>>;
 /// The speed's effect is known only as far as the natural frequency is.
 constexpr double uncertainty_at_other_speed = 0.5;
 
+/// A material is recorded by its coefficients at this chip, mm.
+constexpr double recorded_chip = 0.05;
+
 Conditions conditions_of(const Setup& setup, const ToolSetup& tool) {
-  const physics::Coefficients k = setup.material.coefficients(0.05);
+  const physics::Coefficients k = setup.material.coefficients(recorded_chip);
   const bool dynamic = setup.response == Response::dynamic;
   return {{"diameter", 2 * tool.cutter.radius},
           {"corner_radius", tool.cutter.corner_radius},
@@ -82,15 +86,29 @@ void check_tool(const gcode::Program& program, Setup& setup, std::size_t index,
 
 }  // namespace
 
-std::string conditions_of_scale(const Setup& setup, const ToolSetup& tool, double rpm) {
+std::string conditions_of_scale(const Setup& setup, const ToolSetup& tool, double rpm,
+                                const physics::Coefficients& used) {
   std::string words;
   for (const auto& [name, value] : conditions_of(setup, tool))
     words += fmt::format("{}={:.4g} ", name, value);
   // Without a measured frequency, the scale has taken up whatever the vibration did at this speed.
   const bool speed_modelled = setup.response == Response::dynamic && tool.natural_frequency;
   if (!speed_modelled) words += fmt::format("rpm={:.0f} ", rpm);
-  words.pop_back();
-  return words;
+  const physics::Coefficients k = setup.material.coefficients(recorded_chip);
+  return words + fmt::format("chip_factor={:.4g} edge_factor={:.4g}", used.ktc / k.ktc,
+                             k.kte > 0 ? used.kte / k.kte : 1);
+}
+
+physics::Coefficients coefficients_for(const physics::Material& material, const ToolSetup& tool,
+                                       double thickest_chip) {
+  std::optional<double> chip, edge;
+  for (const std::string& word : split_cells(tool.calibrated_with, ' ')) {
+    const std::optional<double> value = parse_number(word.substr(word.find('=') + 1));
+    if (word.starts_with("chip_factor=") && value > 0) chip = value;
+    if (word.starts_with("edge_factor=") && value > 0) edge = value;
+  }
+  return chip && edge ? scaled(material.coefficients(recorded_chip), *chip, *edge)
+                      : material.coefficients(thickest_chip);
 }
 
 std::string conditions_of_stiffness(const ToolSetup& tool, std::optional<double> stickout) {

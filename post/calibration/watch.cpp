@@ -56,13 +56,19 @@ Event Watch::event(EventKind kind, const Sums& sums, double idle) const {
 bool Watch::suspect(const Comparison& comparison, double idle, std::vector<Event>& events) {
   if (!baseline(idle)) return false;
   Sums recent = open_;
-  if (!blocks_.empty()) recent.add(blocks_.back());
+  const double spread = noise(idle);
+  const auto is_sure = [&] {
+    return recent.count >= 3 && recent.scale(idle) > 15 * spread / std::sqrt(recent.ee);
+  };
+  for (auto block = blocks_.rbegin(); block != blocks_.rend() && (block == blocks_.rbegin() || !is_sure());
+       ++block)
+    recent.add(*block);
+  if (!is_sure()) return broken_ || surging_;
   const double level = recent.scale(idle);
-  if (level <= 0) return false;
   const double power = comparison.measured - idle;
   const double least = level * comparison.least, normal = level * comparison.expected.total();
   const double most = 2 * normal - least;
-  const double scatter = std::max(noise(idle), 0.03 * normal);
+  const double scatter = std::max(spread, 0.03 * normal);
   drop_evidence_ = gather(drop_evidence_, drop_level * least - power, (1 - drop_level) * least, scatter);
   surge_evidence_ = gather(surge_evidence_, power - surge_level * most, (surge_level - 1) * most, scatter);
 
@@ -77,8 +83,11 @@ bool Watch::suspect(const Comparison& comparison, double idle, std::vector<Event
 
 std::vector<Event> Watch::add(const Comparison& comparison, double idle) {
   std::vector<Event> events;
-  held_.push_back(comparison);
-  if (!suspect(comparison, idle, events)) {
+  const double before = drop_evidence_ + surge_evidence_;
+  const bool held = suspect(comparison, idle, events);
+  // A reading that is far out belongs to a sudden change or to none, and never to the trend.
+  if (drop_evidence_ + surge_evidence_ - before < 0.99 * most_evidence) held_.push_back(comparison);
+  if (!held) {
     for (const Comparison& cleared : held_) accept(cleared, idle, events);
     held_.clear();
   }
@@ -129,7 +138,7 @@ void Watch::close_block(double idle, std::vector<Event>& events) {
     error = scatter * std::sqrt(1 / recent.ee + 1 / baseline_.ee) / scale;
   }
   const double rise = recent.scale(idle) / scale - 1;
-  const bool drifted = rise > reported_drift_ + options_.drift && rise > 4.5 * error;
+  const bool drifted = rise > reported_drift_ + options_.drift && rise > 5 * error;
   if (drifted) reported_drift_ = rise;
   events.push_back(event(drifted ? EventKind::drift : EventKind::status, recent, idle));
 }
