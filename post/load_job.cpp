@@ -166,7 +166,6 @@ Result load_job(const Options& options) {
     if (!model.empty()) result.inputs.push_back(model);
   }
   result.warnings = settings.warnings;
-  append(result.warnings, settings.tools.warnings);
 
   load_program_and_models(options.input, settings, result);
   check_first_correction(options, settings, result);

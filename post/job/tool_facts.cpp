@@ -123,6 +123,7 @@ void ToolFacts::overlay(const ToolFacts& stronger) {
   take(&ToolFacts::role);
   take(&ToolFacts::neck_diameter);
   take(&ToolFacts::neck_length);
+  take(&ToolFacts::doubtful_shank);
   take(&ToolFacts::carbide);
   take(&ToolFacts::wear_compensation);
   drill = overlaid(drill, stronger.drill);

@@ -18,6 +18,7 @@ struct ToolFacts {
   std::optional<bool> carbide, wear_compensation;
   bool ball = false;  ///< The corner radius follows the diameter.
   bool uncertainty_calibrated = false;
+  std::optional<double> doubtful_shank;  ///< From a tool file, and too thin to be believed.
   std::string calibrated_with;
   DrillData drill;
 
@@ -38,7 +39,6 @@ struct ToolEntry {
 struct ToolSources {
   std::vector<ToolEntry> entries;  ///< The weakest first.
   std::vector<std::string> files;
-  std::vector<Diagnostic> warnings;
   std::vector<std::size_t> in_machine_units;  ///< Entries from a LinuxCNC table, which states no unit.
 };
 

@@ -96,7 +96,7 @@ void read_shape(const Bit& bit, ToolFacts& facts) {
   }
 }
 
-ToolFacts facts_of_bit(const Bit& bit, ToolSources& sources) {
+ToolFacts facts_of_bit(const Bit& bit) {
   ToolFacts facts;
   facts.diameter = bit.stated("Diameter", 1000);
   if (!facts.diameter) throw Refusal({bit.path, 0, "the tool bit has no Diameter", "set it in FreeCAD"});
@@ -107,13 +107,7 @@ ToolFacts facts_of_bit(const Bit& bit, ToolSources& sources) {
   if (material == "hss" || material == "carbide") facts.carbide = material == "carbide";
   // FreeCAD's own bits all have a 3 mm shank. Believing it would correct many times too much.
   const auto shank = bit.stated("ShankDiameter", 1000);
-  if (shank >= facts.diameter) {
-    facts.shank_diameter = shank;
-  } else if (shank && facts.kind == ToolKind::mill) {
-    sources.warnings.push_back(
-        {bit.path, 0, fmt::format("the {:g} mm shank is thinner than the cutter and is not used", *shank),
-         "set shank_diameter for the tool if it is real"});
-  }
+  (shank >= facts.diameter ? facts.shank_diameter : facts.doubtful_shank) = shank;
   return facts;
 }
 
@@ -193,7 +187,7 @@ void read_linuxcnc_table(const std::string& path, ToolSources& sources) {
 }  // namespace
 
 ToolFacts read_tool_bit(const std::string& path, ToolSources& sources) {
-  return facts_of_bit({path, read_json(path, 2, sources)}, sources);
+  return facts_of_bit({path, read_json(path, 2, sources)});
 }
 
 void read_tool_file(const std::string& path, ToolSources& sources) {
@@ -201,8 +195,7 @@ void read_tool_file(const std::string& path, ToolSources& sources) {
     read_library(path, sources);
   } else if (lower_case(path).ends_with(".fctb")) {
     const Bit bit{path, read_json(path, 2, sources)};
-    sources.entries.push_back(
-        {text_at(bit.document, "name"), facts_of_bit(bit, sources), {path}, true, true});
+    sources.entries.push_back({text_at(bit.document, "name"), facts_of_bit(bit), {path}, true, true});
   } else {
     read_linuxcnc_table(path, sources);
   }

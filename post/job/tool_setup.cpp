@@ -189,6 +189,11 @@ class Resolver {
     if (setup.stiffness_assumed)
       assume("stick-out", fmt::format("{:.4g} mm", setup.beam.stickout()), option("l=MM"));
     if (!facts.corner_radius && !facts.ball) assume("corner radius", "0 (flat)", option("r=MM"));
+    if (facts.doubtful_shank && !facts.shank_diameter) {
+      assume("shank",
+             fmt::format("as thick as the cutter, not the tool file's {:g} mm shank", *facts.doubtful_shank),
+             key("shank_diameter"));
+    }
     if (!facts.flutes) assume("flutes", std::to_string(setup.flutes), option("z=N"));
     if (!facts.helix) assume("helix", fmt::format("{:g} degrees", setup.helix_deg), key("helix"));
     if (!facts.flute_length) assume("flute length", "2 diameters", key("flute_length"));
