@@ -231,8 +231,7 @@ std::vector<Station> cut(Workpiece& workpiece, const Mill& mill, std::span<const
       const Vec3 tip = station.move.to = from + way * (static_cast<double>(i) / count);
       if (options.design) station.touch = options.design(tip);
       const bool pushed = station.touch && norm_xy(station.touch->normal) > 1e-6;
-      const bool loaded = watched || (options.loads_every > 0 && stations.size() % options.loads_every == 0 &&
-                                      !options.loads_along);
+      const bool loaded = watched || (options.loads_every > 0 && stations.size() % options.loads_every == 0);
       if (!pushed) bend = {};
       if (pushed || loaded) {
         Spindle spindle(workpiece, mill, flute, station.move, unit(way));
