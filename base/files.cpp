@@ -12,6 +12,7 @@
 #include <filesystem>
 
 #include "base/error.hpp"
+#include "base/memory.hpp"
 
 namespace gcfix {
 namespace {
@@ -61,7 +62,8 @@ std::string read_file(const std::string& path, std::string_view what, std::size_
   if (static_cast<std::size_t>(status.st_size) > max_bytes) throw too_large();
 
   // A pipe has no size, so read until the end either way.
-  std::string bytes(status.st_size + 4096, '\0');
+  std::string bytes;
+  resize_resident(bytes, status.st_size + 4096);
   std::size_t used = 0;
   while (true) {
     if (used == bytes.size()) bytes.resize(std::min(2 * used, max_bytes + 1));
