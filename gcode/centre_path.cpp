@@ -3,8 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <numeric>
 #include <utility>
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
 #include "gcode/plane_geometry.hpp"
 
 namespace gcfix::gcode {
@@ -256,7 +259,8 @@ class Follower {
 
   void copy_until(std::size_t end) {
     if (out_.moves.capacity() == 0) {
-      out_.moves.reserve(in_.moves.size() + in_.moves.size() / 16 + 1);
+      reserve_resident(out_.moves, in_.moves.size(), in_.moves.size() / 16 + 1);
+      reserve_resident(centre_.sources, in_.moves.size(), in_.moves.size() / 16 + 1);
       out_.arcs = in_.arcs;
     }
     for (; copied_ < end; ++copied_) {
@@ -272,6 +276,11 @@ class Follower {
   std::size_t copied_ = 0;
 };
 
+bool ever_compensates(const Program& program) {
+  return std::any_of(program.states.begin(), program.states.end(),
+                     [](const State& state) { return state.compensation != Side::none; });
+}
+
 }  // namespace
 
 bool moves_sideways(const Path& path, std::size_t move) {
@@ -284,10 +293,12 @@ Vec3 heading(const Path& path, std::size_t move, double fraction) {
 }
 
 std::vector<double> distances_along(const Path& path) {
-  std::vector<double> distances(path.moves.size() + 1);
-  for (std::size_t move = 0; move < path.moves.size(); ++move) {
-    distances[move + 1] = distances[move] + path.length(move);
-  }
+  std::vector<double> distances;
+  resize_resident(distances, path.moves.size() + 1);
+  for_chunks(path.moves.size(), 1U << 14U, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t move = begin; move < end; ++move) distances[move + 1] = path.length(move);
+  });
+  std::partial_sum(distances.begin(), distances.end(), distances.begin());
   return distances;
 }
 
@@ -295,7 +306,7 @@ CentrePath follow_centre(const Program& program, std::span<const std::optional<d
   CentrePath centre;
   centre.path = program.path;
   centre.register_radii.assign(register_radii.begin(), register_radii.end());
-  Follower(program, centre).run();
+  if (ever_compensates(program)) Follower(program, centre).run();
   centre.distances = distances_along(*centre.path);
   return centre;
 }

@@ -20,8 +20,17 @@ Vec3 turned(Vec3 point, double angle) {
   return {cosine * point.x - sine * point.y, sine * point.x + cosine * point.y, point.z};
 }
 
-Record interpret(Program& program, const Survey& survey, const ReadOptions& options) {
-  Run run(program, survey, options);
+Survey surveyed(Program& program, const ReadOptions& options) {
+  Survey survey = survey_of(program, options);
+  program.dialect = survey.dialect;
+  program.integers_are_whole_units = survey.integers_are_whole_units;
+  program.offsets_are_diameters = options.offsets_are_diameters.value_or(false);
+  return survey;
+}
+
+Record interpret(Program& program, const Survey& survey, const ReadOptions& options,
+                 const MoveReceiver* receiver = nullptr) {
+  Run run(program, survey, options, receiver);
   if (program.dialect == Dialect::heidenhain) {
     run_klartext(run);
   } else if (program.dialect == Dialect::siemens) {
@@ -68,6 +77,11 @@ ListedMove listed(const Program& program, const Move& move) {
           state.rpm};
 }
 
+void reread(const Program& original, const MoveReceiver& receiver, Program& copy) {
+  copy.file = original.file;
+  interpret(copy, surveyed(copy, original.options), original.options, &receiver);
+}
+
 Program read_program(std::string bytes, const std::string& file, const ReadOptions& options) {
   Program program;
   program.file = file;
@@ -75,11 +89,7 @@ Program read_program(std::string bytes, const std::string& file, const ReadOptio
   program.text = std::move(decoded.text);
   program.encoding = decoded.encoding;
 
-  Survey survey = survey_of(program, options);
-  program.dialect = survey.dialect;
-  program.integers_are_whole_units = survey.integers_are_whole_units;
-  program.offsets_are_diameters = options.offsets_are_diameters.value_or(false);
-
+  Survey survey = surveyed(program, options);
   Record record = interpret(program, survey, options);
   if (!options.absolute_arc_centres && record.evidence.shows_absolute_centres()) {
     survey.absolute_arc_centres = true;

@@ -5,6 +5,8 @@
 #include <numeric>
 #include <utility>
 
+#include "base/memory.hpp"
+#include "gcode/writing/assembly.hpp"
 #include "gcode/writing/read_back.hpp"
 
 namespace gcfix::gcode {
@@ -43,8 +45,10 @@ void require_sound(const Program& program, const Edits& edits) {
 }
 
 Rewritten unchanged(const Program& program) {
-  Rewritten result{program.text};
-  result.new_lines.resize(program.line_starts.size() - 1);
+  Rewritten result;
+  reserve_resident(result.bytes, program.text.size());
+  result.bytes = program.text;
+  resize_resident(result.new_lines, program.line_starts.size() - 1);
   std::iota(result.new_lines.begin(), result.new_lines.end(), 1);
   return result;
 }
@@ -85,8 +89,8 @@ class Rewriter {
 
   Rewritten attempt(std::vector<Setback>& setbacks) {
     holds_.settle();
- settings_ = speed_edits_;
- edit_offsets(source_, centre_, edits_, holds_, settings_);
+    settings_ = speed_edits_;
+    edit_offsets(source_, centre_, edits_, holds_, settings_);
     Targets targets;
     targets.distances = centre_.distances;
     targets.shifts = edits_.shifts;
@@ -146,7 +150,7 @@ class Rewriter {
   const Edits& edits_;
   Holds holds_;
   SettingEdits speed_edits_;
- SettingEdits settings_;  ///< With the offsets, which depend on the holds.
+  SettingEdits settings_;  ///< With the offsets, which depend on the holds.
   std::vector<LeftAlone> given_up_;
 };
 

@@ -100,6 +100,8 @@ class IsoReader {
       } else if (!run_.survey.has_t_word && !run_.block.comments().empty()) {
         commented_tool_change();
       }
+      const bool feeds_as_written = !words_.increments() || state_.units == Units::mm;
+      if (motion_ == g(1) && !cycles_.active() && feeds_as_written) run_.run_plain_cuts();
     }
   }
 

@@ -44,6 +44,7 @@ class KlartextReader {
         read_statement();
       }
       after_comment_ = !block.comments().empty();
+      if (!continued_ && !in_definition_ && !modal_cycle_) run_.run_plain_cuts();
     }
   }
 
@@ -269,7 +270,6 @@ class KlartextReader {
     if (run_.block.continued) machine_.forbid_edits();
     const bool polar = path == name_code("LP") || path == name_code("CP");
     if (polar != (request_.polar_radius != nullptr || request_.polar_angle != nullptr)) return false;
-    if (polar && pole_plane_ != Plane::xy) return false;
     const bool straight = path == name_code("L") || path == name_code("LP") || path == name_code("STOP");
     if (!straight && (request_.rapid || request_.in_machine_frame)) return false;
     const bool moves = request_.target.given != 0 || polar || path == name_code("C");
@@ -292,17 +292,19 @@ class KlartextReader {
     machine_.move(kind, request_.target);
   }
 
-  /// Sets X and Y from the polar words.
+  /// Sets the two axes of the pole's plane from the polar words. Angles count from X, or Z in ZX, or Y in YZ.
   void aim_by_pole() {
-    const Vec3 arm = Vec3{machine_.coordinate(0), machine_.coordinate(1), 0} - pole_;
+    const PlaneAxes axes = axes_of(pole_plane_);
+    const auto from_pole = [&](int axis) { return machine_.coordinate(axis) - pole_[axis]; };
+    const Vec3 arm{from_pole(axes.first), from_pole(axes.second), 0};
     const auto polar = [&](const Word* word, double now, double scale) {
       if (word == nullptr) return now;
       return number(*word) * scale + (word->reference == Reference::incremental ? now : 0);
     };
     const double radius = polar(request_.polar_radius, norm_xy(arm), machine_.unit());
     const double angle = polar(request_.polar_angle, std::atan2(arm.y, arm.x), radians(1));
-    request_.target.set(0, pole_.x + radius * std::cos(angle));
-    request_.target.set(1, pole_.y + radius * std::sin(angle));
+    request_.target.set(axes.first, pole_[axes.first] + radius * std::cos(angle));
+    request_.target.set(axes.second, pole_[axes.second] + radius * std::sin(angle));
   }
 
   void turn(std::uint64_t path) {
@@ -313,6 +315,7 @@ class KlartextReader {
       state_.plane = plane_of(request_.target);
       turning.radius = request_.radius.value_or(unknown);
     } else if (path == name_code("CP")) {
+      state_.plane = pole_plane_;
       aim_by_pole();
       turning.extra_turns = polar_turns();
     } else {

@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "base/angles.hpp"
+#include "base/memory.hpp"
 #include "gcode/reading/limits.hpp"
 
 namespace gcfix::gcode {
@@ -26,6 +27,10 @@ constexpr std::array<std::string_view, 12> obstacle_reasons{
     "a modal macro or subprogram runs after each move",
     "the control rounds the corners",
     "3D tool compensation is on"};
+
+bool within_reach(Vec3 point) {
+  return std::max({std::abs(point.x), std::abs(point.y), std::abs(point.z)}) <= limits::coordinate_mm;
+}
 
 /// Three-decimal inch programs miss by up to 0.04 mm.
 double arc_tolerance(double radius) { return std::clamp(radius / 1000, 0.05, 0.5); }
@@ -52,16 +57,20 @@ bool arc_closes(Vec3 from, Vec3 to, Vec3 centre, Plane plane) {
          std::abs(norm(to - centre) - radius) <= arc_tolerance(radius);
 }
 
-Machine::Machine(Program& program, const Survey& survey, const ReadOptions& options)
-    : program_(program), max_moves_(program.line_starts.size() + options.max_repeats) {
+Machine::Machine(Program& program, const Survey& survey, const ReadOptions& options,
+                 const MoveReceiver* receiver)
+    : program_(program), max_moves_(program.line_starts.size() + options.max_repeats), receiver_(receiver) {
   program.path.reset();
   program.states.clear();
   program.tools.assign(1, Tool{});
   program.cycles.clear();
   program.left_alone.clear();
   program.warnings.clear();
-  record_.line_flags.resize(program.line_starts.size());
-  path_.moves.reserve(program.line_starts.size() + program.line_starts.size() / 8);
+  resize_resident(record_.line_flags, program.line_starts.size());
+  const bool keeps_path = receiver == nullptr || receiver->keeps_path;
+  const std::size_t moves = std::min(
+      {program.line_starts.size(), program.text.size() / 4, keeps_path ? SIZE_MAX : 2 * moves_per_offer});
+  reserve_resident(path_.moves, moves, moves / 8);
   tool_indices_[{0, ""}] = 0;
   offset_numbered(offset_);
   set_units(survey.units, survey.units == Units::inch ? 25.4 : 1);
@@ -256,7 +265,7 @@ Move& Machine::add_move(MoveKind kind, const Target& target, std::string_view fa
   const Vec3 from = at_;
   const bool joins = !std::exchange(declared_, false);
   at_ = end_of(target);
-  if (!(std::max({std::abs(at_.x), std::abs(at_.y), std::abs(at_.z)}) <= limits::coordinate_mm)) {
+  if (!within_reach(at_)) {
     refuse("a coordinate is beyond 100 m", "check the block's numbers and the program's units");
   }
   if (target.has(2) && !(target.is_incremental(2) && target.values[2] >= 0)) raised_ = false;
@@ -333,6 +342,50 @@ void Machine::move(MoveKind kind, const Target& target) {
   Move& move = add_move(kind, target);
   if (kind != MoveKind::rapid)
     set_move_feed(move, state.feed_mode == FeedMode::inverse_time ? norm(at_ - from) : 0);
+}
+
+bool Machine::cuts_steadily(std::uint32_t line) const {
+  return record_.line_flags[line] == 0 && knows(all_axes) && obstacles_ == 0 && next_distrusted_.empty() &&
+         !declared_ && feed_sure_ && feed() > 0 && state.feed_mode != FeedMode::inverse_time;
+}
+
+std::size_t Machine::cut_plainly(std::uint32_t first_line, std::span<const PlainCut> cuts) {
+  if (cuts[0].axes == 0 || path_.moves.size() + cuts.size() > max_moves_) return 0;
+  const Move model{.state = state_index(),
+                   .kind = MoveKind::line,
+                   .known = true,
+                   .end_known = true,
+                   .can_shift = true,
+                   .can_refeed = true};
+  const double scale = unit();
+  const bool steps = state.incremental, turned = state.frame.rotation != 0;
+  Vec3 at = at_;
+  std::size_t count = 0;
+  for (const PlainCut& cut : cuts) {
+    std::uint8_t& flags = record_.line_flags[first_line + count];
+    if (cut.axes == 0 || flags != 0 || (cut.has_r0 && state.compensation != Side::none)) break;
+    const auto reached = [&](int axis, double from) {
+      return (cut.axes >> axis & 1U) == 0 ? from : cut.coordinates[axis] * scale + (steps ? from : 0);
+    };
+    const Vec3 to{reached(0, at.x), reached(1, at.y), reached(2, at.z)};
+    if (!within_reach(to)) break;
+    at = to;
+    flags = Record::ran | Record::feeds;
+    if (cut.feed > 0) feed_ = cut.feed * state.feed_unit;
+    if ((cut.axes & z_axis) != 0 && !(steps && cut.coordinates[2] >= 0)) raised_ = false;
+    record_.evidence.any_point |= cut.any_point;
+    record_.evidence.needless_point |= cut.needless_point;
+    Move& move = path_.moves.emplace_back(model);
+    move.to = turned ? state.frame.to_workpiece(at) : at + state.frame.shift;
+    move.feed = static_cast<float>(feed());
+    move.line = first_line + count++;
+  }
+  if (count == 0) return 0;
+  at_ = at;
+  line_ = first_line + count - 1;
+  cut_count_ += count;
+  stretch_open_ = false;
+  return count;
 }
 
 void Machine::arc(const Target& target, const Turning& turning) {

@@ -4,6 +4,8 @@
 #include <map>
 
 #include "gcode/reading/expression.hpp"
+#include "gcode/reading/plain_cut.hpp"
+#include "gcode/reading/reread.hpp"
 #include "gcode/reading/survey.hpp"
 
 namespace gcfix::gcode {
@@ -95,7 +97,7 @@ struct Record {
 /// The part of a control that all dialects share: it tracks what is known and writes the program's moves.
 class Machine {
  public:
-  Machine(Program& program, const Survey& survey, const ReadOptions& options);
+  Machine(Program& program, const Survey& survey, const ReadOptions& options, const MoveReceiver* receiver);
 
   // Blocks. An `optional` one runs or not by the block-delete switch.
   void begin_block(std::uint32_t line, bool optional = false) {
@@ -181,6 +183,11 @@ class Machine {
   void distrust_next_move(std::string_view reason) { next_distrusted_ = reason; }
   void distrust_last_move(std::string_view reason);
 
+  /// Whether a plain cut on this line would be a known move that may be edited.
+  bool cuts_steadily(std::uint32_t line) const;
+  /// Runs lines from this one on as `begin_block` and `move` would, while they are plain. Returns how many.
+  std::size_t cut_plainly(std::uint32_t first_line, std::span<const PlainCut> cuts);
+
   // Canned cycles.
   /// The holes that follow belong to a cycle defined on this line.
   void define_cycle(bool can_edit = true);
@@ -199,11 +206,18 @@ class Machine {
   std::size_t cut_count() const { return cut_count_; }
 
   Evidence& evidence() { return record_.evidence; }
+  /// Between blocks: shows the receiver, if there is one, the moves that have gathered.
+  void offer_moves() {
+    if (receiver_ != nullptr && path_.moves.size() > received_ + moves_per_offer)
+      hand_over(path_.moves.size() - 1);
+  }
   Record finish();
 
   State state;
 
  private:
+  static constexpr std::size_t moves_per_offer = 1U << 16U;
+
   struct Offset {
     std::uint32_t workpiece = 0;
     Vec3 origin{unknown, unknown, unknown};  ///< In machine coordinates.
@@ -227,6 +241,7 @@ class Machine {
   void note_hole(const Drilling& hole, std::uint32_t first_move);
   void add_stretch(std::uint32_t line, std::string_view reason, std::optional<std::uint32_t> cut_at);
 
+  void hand_over(std::size_t end);
   void mark_repeats();
   void judge_blind_feeds();
   void number_workpieces();
@@ -237,6 +252,9 @@ class Machine {
   Path path_;
   Record record_;
   std::size_t max_moves_;
+  const MoveReceiver* receiver_;
+  std::size_t received_ = 0;
+  std::vector<Move> dropped_;  ///< Of the moves that were let go, enough to number tools and workpieces.
 
   std::uint32_t line_ = 0;
   bool optional_ = false, may_shift_ = true, may_refeed_ = true, any_marked_ = false;

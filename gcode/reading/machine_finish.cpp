@@ -6,6 +6,11 @@ namespace gcfix::gcode {
 
 Record Machine::finish() {
   if (program_.states.empty()) state_index();
+  if (receiver_ != nullptr) {
+    hand_over(path_.moves.size());
+    path_.moves.insert(path_.moves.begin(), dropped_.begin(), dropped_.end());
+    blind_feeds_.clear();
+  }
   if (any_marked_) mark_repeats();
   if (!blind_feeds_.empty()) judge_blind_feeds();
   if (workpiece_count_ > 1) number_workpieces();
@@ -13,8 +18,24 @@ Record Machine::finish() {
   drop_idle_placeholder();
   std::stable_sort(program_.left_alone.begin(), program_.left_alone.end(),
                    [](const LeftAlone& a, const LeftAlone& b) { return a.first_line < b.first_line; });
-  program_.path = std::make_shared<const Path>(std::move(path_));
+  if (receiver_ == nullptr || receiver_->keeps_path)
+    program_.path = std::make_shared<const Path>(std::move(path_));
   return std::move(record_);
+}
+
+void Machine::hand_over(std::size_t end) {
+  received_ += receiver_->take(path_, received_, end);
+  if (receiver_->keeps_path || received_ <= 1) return;
+  // The last one stays, as the start of the next.
+  const std::span<const Move> done(path_.moves.data(), received_ - 1);
+  for (const Move& move : done) {
+    if (move.kind == MoveKind::rapid) continue;
+    const bool like_last = !dropped_.empty() && dropped_.back().state == move.state && dropped_.back().known;
+    if (!like_last) dropped_.push_back(move);
+  }
+  path_.moves.erase(path_.moves.begin(), path_.moves.begin() + std::ssize(done));
+  max_moves_ -= std::min(max_moves_, done.size());
+  received_ = 1;
 }
 
 void Machine::mark_repeats() {

@@ -20,14 +20,15 @@ bool reads_alike(const State& a, const State& b) {
 
 }  // namespace
 
-Run::Run(Program& program, const Survey& survey, const ReadOptions& options)
+Run::Run(Program& program, const Survey& survey, const ReadOptions& options, const MoveReceiver* receiver)
     : program(program),
       survey(survey),
-      machine(program, survey, options),
+      machine(program, survey, options, receiver),
       variables(program.dialect),
       options_(options),
       end_line_(program.line_starts.size()),
-      budget_(end_line_ + program.text.size() / 64 + options.max_repeats) {}
+      budget_(end_line_ + program.text.size() / 64 + options.max_repeats),
+      plain_cuts_(program) {}
 
 void Run::spend(std::size_t blocks) {
   if (blocks > budget_) {
@@ -37,7 +38,24 @@ void Run::spend(std::size_t blocks) {
   budget_ -= blocks;
 }
 
+void Run::run_plain_cuts() {
+  if (!joins_.empty() || before_optional_ || jumping_from_ != 0) return;
+  const bool bounded = !calls_.empty() && calls_.back().last_line != 0;
+  const std::uint32_t end = bounded ? std::min(end_line_, calls_.back().last_line + 1) : end_line_;
+  while (next_ < end && machine.cuts_steadily(next_)) {
+    const std::span<const PlainCut> ahead = plain_cuts_.from(next_);
+    const std::size_t count =
+        machine.cut_plainly(next_, ahead.first(std::min<std::size_t>(ahead.size(), end - next_)));
+    spend(count);
+    for (std::size_t i = 0; i < count && !calls_.empty(); ++i) called_lines_.push_back(next_ + i);
+    next_ += count;
+    machine.offer_moves();
+    if (count < ahead.size()) return;
+  }
+}
+
 bool Run::next_block() {
+  machine.offer_moves();
   for (;;) {
     while (!calls_.empty() &&
            (next_ >= end_line_ || (calls_.back().last_line != 0 && next_ > calls_.back().last_line))) {

@@ -10,10 +10,13 @@ namespace gcfix::gcode {
 /// One pass through a program in the order in which a control runs it: the current block, jumps and calls.
 class Run {
  public:
-  Run(Program& program, const Survey& survey, const ReadOptions& options);
+  Run(Program& program, const Survey& survey, const ReadOptions& options, const MoveReceiver* receiver);
 
   /// Splits the next line into `block`; false when the program is over.
   bool next_block();
+  /// Runs the plain cuts that come next, if any, without splitting them. Only while the reader's own modes
+  /// make a straight cut of such a line.
+  void run_plain_cuts();
   std::uint32_t line() const { return machine.line(); }
   std::string_view statement() const { return block.statement.in(text); }
   Formula formula(std::string_view source) const { return {source, program.dialect, variables}; }
@@ -107,6 +110,7 @@ class Run {
   std::uint32_t jumping_from_ = 0, jumped_from_ = 0;
   bool undecided_ = false;
   Block searched_;
+  PlainCuts plain_cuts_;
 };
 
 void run_iso(Run& run);

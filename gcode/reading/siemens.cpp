@@ -100,6 +100,7 @@ class SiemensReader {
     while (run_.next_block()) {
       if (!run_.block.words().empty() || run_.block.malformed) read_words();
       if (!run_.block.statement.empty() && !run_.block.malformed) run_siemens_statement(run_);
+      if (motion_ == 1 && !modal_cycle_) run_.run_plain_cuts();
     }
   }
 

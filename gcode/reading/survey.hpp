@@ -19,6 +19,9 @@ struct Survey {
 /// Fills in `line_starts`. Refuses what is empty, binary, too large or for a lathe.
 Survey survey_of(Program& program, const ReadOptions& options);
 
+/// The part of the survey that finds the dialect and how it reads integers.
+void detect_dialect(const Program& program, const ReadOptions& options, Survey& survey);
+
 /// What running the program showed about the settings that had to be guessed. Lines are first cases, or 0.
 struct Evidence {
   std::size_t arcs_that_fit_only_relative = 0, arcs_that_fit_only_absolute = 0;

@@ -143,8 +143,8 @@ constexpr std::array<KindWords, 12> kind_words{{
     {"MILL CUTTER FRAESER FREZA FRESA FRAISE MESSERKOPF", ToolKind::mill, ToolEnd::unknown},
 }};
 
-constexpr std::string_view diameter_words = "DIA DIAM DIAMETER DIAMETRE DIAMETRO DURCHMESSER DM";
-constexpr std::string_view tool_words = "TOOL CUTTER WERKZEUG WKZ TLDATA";
+constexpr std::string_view diameter_words = "DIA DIAM DIAMETER DIAMETRE DIAMETRO DURCHMESSER DM TOOLDIA";
+constexpr std::string_view tool_words = "TOOL CUTTER WERKZEUG WKZ TLDATA TOOLDIA";
 constexpr std::string_view other_things =
     "HOLE HOLES BORE POCKET BOSS CIRCLE STOCK BLANK PART HOLDER SHANK NECK COLLET ARBOR TIP SHOULDER BODY "
     "PREVIOUS "

@@ -14,7 +14,8 @@ constexpr double float_error = 3e-7;
 
 Number::Number(double value, int decimals, const NumberStyle& style) {
   decimals = std::max(decimals, style.least_decimals);
-  auto count = static_cast<std::uint64_t>(static_cast<std::int64_t>(std::rint(std::abs(value) * tens[decimals])));
+  auto count =
+      static_cast<std::uint64_t>(static_cast<std::int64_t>(std::rint(std::abs(value) * tens[decimals])));
   const bool negative = value < 0 && count > 0;
   for (; decimals > style.least_decimals && count % 10 == 0; --decimals) count /= 10;
   std::size_t begin = digits_.size();

@@ -10,13 +10,15 @@ enum class Place : std::uint8_t { before, instead, after };
 /// New blocks, each tied to a line of the input. Those at one place keep their order.
 struct LineEdits {
   struct Entry {
-    std::uint32_t line;
-    Place place;
-    std::size_t end;  ///< In `text`, where the next one begins.
+    std::uint32_t line : 30;
+    Place place : 2;
+    std::uint32_t end;  ///< In `text`, where the next one begins.
   };
 
   /// What was appended to `text` since the last entry becomes a block.
-  void close(std::uint32_t line, Place place) { entries.push_back({line, place, text.size()}); }
+  void close(std::uint32_t line, Place place) {
+    entries.push_back(Entry{line, place, static_cast<std::uint32_t>(text.size())});
+  }
   void add(std::uint32_t line, Place place, std::string_view block) {
     text += block;
     close(line, place);
@@ -40,9 +42,5 @@ struct WordEdit {
   std::string address, value;
   std::optional<double> old_value;  ///< Picks among several words with the address.
 };
-
-/// The program with the edits and the mark of a corrected program; not yet encoded.
-Rewritten assemble(const Source& source, std::span<const LineEdits* const> edits,
-                   std::vector<WordEdit> words);
 
 }  // namespace gcfix::gcode::writing

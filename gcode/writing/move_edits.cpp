@@ -8,7 +8,7 @@
 namespace gcfix::gcode::writing {
 namespace {
 
-constexpr std::size_t moves_per_stretch = 1U << 14U;
+constexpr std::size_t moves_per_stretch = 1U << 12U;
 
 /// What one run of a repeated line would make of it.
 struct Run {
@@ -233,8 +233,13 @@ std::vector<MoveEdits> edit_moves(const Source& source, const Holds& holds, cons
   std::vector<MoveEdits> stretches = stretches_of(source);
   std::vector<std::vector<Run>> runs(stretches.size());
   for_chunks(stretches.size(), 1, [&](std::size_t i, std::size_t) {
-    runs[i] = MoveEditor(source, holds, targets, speeds, stretches[i]).run();
-    stretches[i].lines.text.shrink_to_fit();
+    // Neighbours in `stretches` share cache lines.
+    MoveEdits own = std::move(stretches[i]);
+    runs[i] = MoveEditor(source, holds, targets, speeds, own).run();
+    own.lines.text.shrink_to_fit();
+    own.lines.entries.shrink_to_fit();
+    own.written.shrink_to_fit();
+    stretches[i] = std::move(own);
   });
   if (!stretches.empty()) settle_runs(source, runs, stretches.back());
   return stretches;

@@ -130,25 +130,30 @@ class OffsetEditor {
 
 /// The control's offset acts on the whole contour, and the shifts take it back where it is too much. So here,
 /// unlike elsewhere, to drop a shift would cut too deep.
-bool can_back_off(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds, const OffsetSpan& contour) {
+bool can_back_off(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds,
+                  const OffsetSpan& contour) {
   bool free = true;
   for (std::size_t move = contour.first_move + 1; move < contour.end_move; ++move) {
-    free = free && !source.moves[move].repeated && holds.may_shift(move) && (move == contour.first_move + 1 || !holds.pinned(move));
+    free = free && !source.moves[move].repeated && holds.may_shift(move) &&
+           (move == contour.first_move + 1 || !holds.pinned(move));
   }
-  return free || !shifted_within(edits.shifts, centre.distances[first_centre_move(centre, contour.first_move)], centre.distances[first_centre_move(centre, contour.end_move)]);
+  return free ||
+         !shifted_within(edits.shifts, centre.distances[first_centre_move(centre, contour.first_move)],
+                         centre.distances[first_centre_move(centre, contour.end_move)]);
 }
 
 }  // namespace
 
-void edit_offsets(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds, SettingEdits& out) {
- std::vector<OffsetSpan> contours, for_control;
- for (const OffsetEdit& edit : edits.offsets) {
+void edit_offsets(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds,
+                  SettingEdits& out) {
+  std::vector<OffsetSpan> contours, for_control;
+  for (const OffsetEdit& edit : edits.offsets) {
     OffsetSpan contour{centre.source(edit.first_move), centre.source(edit.first_move), edit.towards_part};
     if (!source.compensated(contour.first_move)) continue;
     while (contour.first_move > 0 && source.compensated(contour.first_move - 1)) --contour.first_move;
     while (contour.end_move < source.moves.size() && source.compensated(contour.end_move)) ++contour.end_move;
     contours.push_back(contour);
- if (can_back_off(source, centre, edits, holds, contour)) for_control.push_back(contour);
+    if (can_back_off(source, centre, edits, holds, contour)) for_control.push_back(contour);
   }
   if (contours.empty()) return;
 

@@ -241,7 +241,8 @@ bool PiecePlanner::plan(ArcForm form, std::optional<Vec3> start) {
   pieces.clear();
   Vec3 at = start.value_or(start_);
   // Nearly every block of a finishing program is this simple.
-  if (!programmed().is_arc() && profile_.nodes.size() == 2 && feeds_.size() == 1 && !source_.compensated(move_)) {
+  if (!programmed().is_arc() && profile_.nodes.size() == 2 && feeds_.size() == 1 &&
+      !source_.compensated(move_)) {
     Piece& piece = pieces.emplace_back();
     piece.segment.from = at;
     piece.segment.to = end_;

@@ -5,8 +5,6 @@
 namespace gcfix::gcode::writing {
 namespace {
 
-
-
 /// Whether the move turns compensation on or off, or is the first to travel after it was turned on.
 bool switches_compensation(const Source& source, std::size_t move) {
   if (move == 0 || !source.compensated(move)) return move > 0 && source.compensated(move - 1);
@@ -19,8 +17,7 @@ bool switches_compensation(const Source& source, std::size_t move) {
 
 }  // namespace
 
-void Segment::load(const Program& program, std::size_t move) {
-  const Path& path = *program.path;
+void Segment::load(const Path& path, std::size_t move, const Frame& frame) {
   const Move& it = path.moves[move];
   from = path.start(move);
   to = it.to;
@@ -32,7 +29,6 @@ void Segment::load(const Program& program, std::size_t move) {
     sweep = arc.sweep;
     plane = arc.plane;
   }
-  const Frame& frame = program.states[it.state].frame;
   if (frame == Frame{}) return;
   for (Vec3* point : {&from, &to, &centre}) *point = frame.to_programmed(*point);
 }
@@ -76,7 +72,7 @@ Profile::Profile(const Source& source, const Holds& holds, const Targets& target
 
 void Profile::load(std::size_t move) {
   const State& state = source_.state(move);
-  programmed.load(source_.program, move);
+  programmed.load(source_.path, move, state.frame);
   resolution = source_.resolution_mm(state);
   tolerance = std::max(targets_.tolerance, resolution / 2);
   turning_ = programmed.is_arc() && state.compensation != Side::none && programmed.plane == Plane::xy;
@@ -91,7 +87,8 @@ void Profile::load(std::size_t move) {
     const ShiftKnot& knot = knots[next_knot_];
     if (!splittable || knot.distance == from) continue;
     const double fraction = (knot.distance - from) / (to - from);
-    if (fraction > nodes.back().fraction + 1e-7 && fraction < 1 - 1e-6) nodes.push_back({fraction, knot.shift.as<double>()});
+    if (fraction > nodes.back().fraction + 1e-7 && fraction < 1 - 1e-6)
+      nodes.push_back({fraction, knot.shift.as<double>()});
   }
   Node& end = nodes.emplace_back();
   end.fraction = 1;

@@ -6,7 +6,7 @@ namespace gcfix::gcode::writing {
 
 /// A line or an arc, in programmed coordinates.
 struct Segment {
-  void load(const Program& program, std::size_t move);
+  void load(const Path& path, std::size_t move, const Frame& frame);
 
   bool is_arc() const { return sweep != 0; }
   Vec3 point(double fraction) const;

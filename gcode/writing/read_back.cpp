@@ -1,7 +1,9 @@
 #include "gcode/writing/read_back.hpp"
 
 #include "base/angles.hpp"
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
+#include "gcode/reading/reread.hpp"
 #include "gcode/writing/profile.hpp"
 
 namespace gcfix::gcode::writing {
@@ -13,48 +15,23 @@ constexpr double feed_allowance = 2e-3;
 
 bool near(double a, double b, double share) { return std::abs(a - b) <= share * std::max(a, b); }
 
-class Checker {
+class StateChecker {
  public:
-  Checker(const Plan& plan, const Program& after, std::size_t first_move)
-      : plan_(plan),
-        source_(plan.source),
-        after_(after),
-        profile_(source_, plan.holds, plan.targets, first_move), steps_(plan.targets.feeds) {
- const std::size_t next = first_from(steps_, plan.targets.distances[first_move]);
- steps_ = steps_.subspan(next == 0 ? 0 : next - 1);
-}
+  StateChecker(const Plan& plan, const Program& after) : plan_(plan), source_(plan.source), after_(after) {}
 
-  /// `blocks` came from `move`, and should be the moves of the output from `first` on.
-  bool matches(std::size_t move, std::span<const MoveEdits::Written> blocks, std::size_t first) {
-    if (first + blocks.size() > after_.path->moves.size()) return false;
-    const Move& was = source_.moves[move];
-    const SpeedSpan* speed = span_at(plan_.settings.speeds, move);
-    profile_.load(move);
-    while (steps_.size() > 1 && steps_[1].distance <= plan_.targets.distances[move]) steps_ = steps_.subspan(1);
-    double from = 0;
-    for (std::size_t i = 0; i < blocks.size(); ++i) {
-      const Move& is = after_.path->moves[first + i];
-      const bool same_sort = (is.kind == MoveKind::rapid) == (was.kind == MoveKind::rapid) &&
-                             is.known == was.known && is.in_cycle == was.in_cycle;
-      if (!same_sort || !same_state(move, is, speed)) return false;
-      block_.load(after_, first + i);
-      if (was.end_known && !on_target(move, block_, from, blocks[i].end)) return false;
-      if (was.kind != MoveKind::rapid && !right_feed(move, is, speed, from, blocks[i])) return false;
-      from = blocks[i].end;
-    }
-    return true;
-  }
-
- private:
-  bool same_state(std::size_t move, const Move& is, const SpeedSpan* speed) {
-    const std::pair states(source_.moves[move].state, is.state);
+  bool matches(std::size_t move, std::uint32_t written) {
+    const std::pair states(source_.moves[move].state, written);
     if (states == equal_states_) return true;
     const State& was = source_.state(move);
-    if (plan_.settings.speeds.empty() && plan_.settings.offsets.empty() && was == after_.states[is.state]) equal_states_ = states;
-    State state = after_.states[is.state];
-    const bool idle = is.kind == MoveKind::rapid && !plan_.settings.speeds.empty();
+    if (plan_.settings.speeds.empty() && plan_.settings.offsets.empty() && was == after_.states[written])
+      equal_states_ = states;
+    State state = after_.states[written];
+    const SpeedSpan* speed = span_at(plan_.settings.speeds, move);
+    const bool idle = source_.moves[move].kind == MoveKind::rapid && !plan_.settings.speeds.empty();
     if (!idle && state.rpm != (speed != nullptr ? speed->rpm : was.rpm)) return false;
     state.rpm = was.rpm;
+    // In Klartext the plane is no mode: it belongs to an arc, which may have become lines.
+    if (source_.is_klartext()) state.plane = was.plane;
     // An M5 has moved to the last block of its move.
     if (source_.has(source_.moves[move].line, busy) && was.spindle == Spindle::stopped)
       state.spindle = was.spindle;
@@ -67,6 +44,7 @@ class Checker {
     return state == was;
   }
 
+ private:
   bool right_offset(std::size_t move, const State& was, const State& is) const {
     const std::vector<OffsetSpan>& spans = plan_.settings.offsets;
     const auto span = std::partition_point(spans.begin(), spans.end(),
@@ -83,6 +61,47 @@ class Checker {
     return std::abs(total(was) - total(is) - wanted) <= source_.resolution_mm(was);
   }
 
+  const Plan& plan_;
+  const Source& source_;
+  const Program& after_;
+  std::pair<std::uint32_t, std::uint32_t> equal_states_{UINT32_MAX, UINT32_MAX};
+};
+
+class MoveChecker {
+ public:
+  MoveChecker(const Plan& plan, const Program& after, const Path& path, std::size_t first_move)
+      : plan_(plan),
+        source_(plan.source),
+        after_(after),
+        path_(path),
+        profile_(source_, plan.holds, plan.targets, first_move),
+        steps_(plan.targets.feeds) {
+    const std::size_t next = first_from(steps_, plan.targets.distances[first_move]);
+    steps_ = steps_.subspan(next == 0 ? 0 : next - 1);
+  }
+
+  /// `blocks` came from `move`, and should be the moves of the path from `first` on.
+  bool matches(std::size_t move, std::span<const MoveEdits::Written> blocks, std::size_t first) {
+    const Move& was = source_.moves[move];
+    const SpeedSpan* speed = span_at(plan_.settings.speeds, move);
+    profile_.load(move);
+    while (steps_.size() > 1 && steps_[1].distance <= plan_.targets.distances[move])
+      steps_ = steps_.subspan(1);
+    double from = 0;
+    for (std::size_t i = 0; i < blocks.size(); ++i) {
+      const Move& is = path_.moves[first + i];
+      const bool same_sort = (is.kind == MoveKind::rapid) == (was.kind == MoveKind::rapid) &&
+                             is.known == was.known && is.in_cycle == was.in_cycle;
+      if (!same_sort) return false;
+      block_.load(path_, first + i, after_.states[is.state].frame);
+      if (was.end_known && !on_target(move, block_, from, blocks[i].end)) return false;
+      if (was.kind != MoveKind::rapid && !right_feed(move, is, speed, from, blocks[i])) return false;
+      from = blocks[i].end;
+    }
+    return true;
+  }
+
+ private:
   bool on_target(std::size_t move, const Segment& block, double from, double to) const {
     const double rounding = rounding_allowance * profile_.resolution;
     // A fraction is stored as a float.
@@ -132,39 +151,78 @@ class Checker {
   const Plan& plan_;
   const Source& source_;
   const Program& after_;
+  const Path& path_;
   Profile profile_;
   Segment block_;
   std::span<const FeedStep> steps_;  ///< From the one that holds where the move starts.
-  std::optional<std::pair<std::uint32_t, std::uint32_t>> equal_states_;
 };
 
 constexpr std::string_view mismatch = "the edit did not read back as it was planned";
 
-std::vector<Setback> compare_moves(const Plan& plan, const Program& after) {
-  std::vector<std::size_t> firsts{0};
-  for (const MoveEdits& stretch : plan.moves) firsts.push_back(firsts.back() + stretch.written.size());
-  std::vector<std::vector<Setback>> found(plan.moves.size());
-  for_chunks(plan.moves.size(), 1, [&](std::size_t index, std::size_t) {
-    const MoveEdits& stretch = plan.moves[index];
-    const std::span<const MoveEdits::Written> written = stretch.written;
-    Checker checker(plan, after, stretch.first_move);
-    std::size_t begin = 0;
-    for (std::size_t move = stretch.first_move; move < stretch.end_move; ++move) {
-      std::size_t end = begin + 1;
-      while (written[end - 1].end < 1) ++end;
-      if (!checker.matches(move, written.subspan(begin, end - begin), firsts[index] + begin)) {
-        found[index].push_back({move, Holds::both, mismatch});
-      }
-      begin = end;
+/// Checks the moves as they are read, stretch by stretch, and their states once those are final.
+class Comparison {
+ public:
+  Comparison(const Plan& plan, const Program& after)
+      : plan_(plan), after_(after), failed_(plan.moves.size()) {
+    for (const MoveEdits& stretch : plan.moves) firsts_.push_back(firsts_.back() + stretch.written.size());
+    resize_resident(states_, firsts_.back());
+  }
+
+  /// See `MoveReceiver`.
+  std::size_t take(const Path& path, std::size_t first, std::size_t end) {
+    const std::size_t begin = checked_, taken = firsts_[begin];
+    seen_ = taken + end - first;
+    while (checked_ < plan_.moves.size() && firsts_[checked_ + 1] <= seen_) ++checked_;
+    for_chunks(checked_ - begin, 1, [&](std::size_t i, std::size_t) {
+      check_moves(begin + i, path, first + firsts_[begin + i] - taken);
+    });
+    return firsts_[checked_] - taken;
+  }
+
+  std::vector<Setback> finish() {
+    for_chunks(checked_, 1, [&](std::size_t stretch, std::size_t) { check_states(stretch); });
+    std::vector<Setback> all;
+    for (const std::vector<std::size_t>& moves : failed_) {
+      for (const std::size_t move : moves) all.push_back({move, Holds::both, mismatch});
     }
-  });
-  std::vector<Setback> all;
-  for (const std::vector<Setback>& part : found) all.insert(all.end(), part.begin(), part.end());
-  // After a block too many or too few, all later ones are compared with the wrong moves.
-  if (firsts.back() != after.path->moves.size())
-    all.resize(1, {plan.source.moves.size() - 1, Holds::both, mismatch});
-  return all;
-}
+    // After a block too many or too few, all later ones are compared with the wrong moves.
+    if (seen_ != firsts_.back()) all.resize(1, {plan_.source.moves.size() - 1, Holds::both, mismatch});
+    return all;
+  }
+
+ private:
+  void check_moves(std::size_t index, const Path& path, std::size_t first) {
+    const MoveEdits& stretch = plan_.moves[index];
+    const std::span<const MoveEdits::Written> written = stretch.written;
+    MoveChecker checker(plan_, after_, path, stretch.first_move);
+    for (std::size_t move = stretch.first_move, begin = 0, end = 0; move < stretch.end_move;
+         ++move, begin = end) {
+      do {
+        states_[firsts_[index] + end] = path.moves[first + end].state;
+      } while (written[end++].end < 1);
+      if (!checker.matches(move, written.subspan(begin, end - begin), first + begin))
+        failed_[index].push_back(move);
+    }
+  }
+
+  void check_states(std::size_t index) {
+    const MoveEdits& stretch = plan_.moves[index];
+    StateChecker checker(plan_, after_);
+    std::size_t move = stretch.first_move, block = firsts_[index];
+    for (const MoveEdits::Written& written : stretch.written) {
+      if (!checker.matches(move, states_[block++])) failed_[index].push_back(move);
+      if (written.end == 1) ++move;
+    }
+    std::sort(failed_[index].begin(), failed_[index].end());
+  }
+
+  const Plan& plan_;
+  const Program& after_;
+  std::vector<std::size_t> firsts_{0};  ///< Per stretch, its first move in the output; then their number.
+  std::vector<std::vector<std::size_t>> failed_;
+  std::vector<std::uint32_t> states_;  ///< Per move of the output.
+  std::size_t checked_ = 0, seen_ = 0;
+};
 
 /// The first move of the input that is on or after this line of the output.
 std::size_t move_near(const Plan& plan, const Rewritten& output, std::uint32_t output_line) {
@@ -179,7 +237,6 @@ std::size_t move_near(const Plan& plan, const Rewritten& output, std::uint32_t o
 /// The control has to be able to follow every contour that it could follow before.
 void check_contours(const Plan& plan, const Program& after, const Rewritten& output,
                     std::vector<Setback>& setbacks) {
-  if (plan.centre.sources.empty()) return;
   for (const LeftAlone& contour : follow_centre(after, plan.centre.register_radii).left_alone) {
     const auto same = [&](const LeftAlone& old) {
       return output.new_lines[old.first_line - 1] == contour.first_line;
@@ -195,15 +252,17 @@ void check_contours(const Plan& plan, const Program& after, const Rewritten& out
 }  // namespace
 
 std::vector<Setback> read_back(const Plan& plan, Rewritten& output) {
-  const Program& before = plan.source.program;
   Program after;
+  after.text = std::move(output.bytes);
+  Comparison comparison(plan, after);
+  const bool has_contours = !plan.centre.sources.empty();
   try {
-    after = read_program(std::move(output.bytes), before.file, before.options);
+    reread(plan.source.program, {std::bind_front(&Comparison::take, &comparison), has_contours}, after);
   } catch (const Refusal& refusal) {
     return {{move_near(plan, output, refusal.diagnostic.line), Holds::both, mismatch}};
   }
-  std::vector<Setback> setbacks = compare_moves(plan, after);
-  if (setbacks.empty()) check_contours(plan, after, output, setbacks);
+  std::vector<Setback> setbacks = comparison.finish();
+  if (setbacks.empty() && has_contours) check_contours(plan, after, output, setbacks);
   output.bytes = std::move(after.text);
   return setbacks;
 }

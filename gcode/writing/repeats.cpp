@@ -16,6 +16,7 @@ using Runs = std::vector<std::size_t>;
 
 std::map<std::uint32_t, Runs> runs_by_line(const Source& source) {
   std::map<std::uint32_t, Runs> runs;
+  if (!source.repeats_lines) return runs;
   for (std::size_t move = 0; move < source.moves.size(); ++move) {
     if (source.moves[move].repeated && !source.moves[move].in_cycle)
       runs[source.moves[move].line].push_back(move);

@@ -25,6 +25,7 @@ struct SettingEdits {
 /// A change of speed that cannot be made holds its moves, since their other edits counted on it.
 void edit_speeds_and_cycles(const Source& source, const Edits& edits, Holds& holds, SettingEdits& out);
 
-void edit_offsets(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds, SettingEdits& out);
+void edit_offsets(const Source& source, const CentrePath& centre, const Edits& edits, const Holds& holds,
+                  SettingEdits& out);
 
 }  // namespace gcfix::gcode::writing

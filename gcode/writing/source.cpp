@@ -1,205 +1,45 @@
 #include "gcode/writing/source.hpp"
 
 #include <algorithm>
-#include <mutex>
+#include <atomic>
 
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
+#include "gcode/reading/plain_cut.hpp"
 
 namespace gcfix::gcode::writing {
 namespace {
 
-constexpr auto unknown_code = static_cast<Trait>(busy | foreign);
-constexpr int most_decimals = 8;
+constexpr std::size_t lines_per_task = 1U << 14U;
 
-bool among(double number, std::initializer_list<double> codes) {
-  return std::find(codes.begin(), codes.end(), number) != codes.end();
-}
-
-bool named(const Word& word, std::initializer_list<std::string_view> names) {
-  return std::any_of(names.begin(), names.end(), [&](std::string_view name) { return word.is(name); });
-}
-
-unsigned g_traits(double code, Dialect dialect) {
-  if (code == 1 || code == 0 || code == 2 || code == 3) return sets_motion;
-  if (among(code, {41, 42, 41.1, 42.1})) return starts_compensation;
-  if (among(code, {9, 17, 18, 19, 40, 61, 61.1, 64, 90, 90.1, 91, 91.1, 93, 94, 95})) return 0;
-  if (dialect == Dialect::siemens) {
-    if (among(code, {60, 450, 451, 601, 602, 603, 641, 642, 643, 644, 645})) return 0;
-    return among(code, {4, 53, 54, 55, 56, 57, 153, 500}) ? busy : unknown_code;
-  }
-  return among(code, {4, 28, 30, 43, 49, 53, 54, 55, 56, 57, 58, 59, 80, 98, 99, 187}) ? busy : unknown_code;
-}
-
-unsigned m_traits(double code, Dialect dialect) {
-  if (among(code, {2, 30})) return busy | ends_program;
-  if (among(code, {3, 4, 13, 14})) return starts_spindle;
-  if (among(code, {7, 8, 9})) return 0;
-  if (among(code, {0, 1, 5, 6, 19})) return busy;
-  if (dialect != Dialect::heidenhain) return unknown_code;
-  return among(code, {91, 92, 109, 110, 111, 126, 127, 129, 140}) ? busy : unknown_code;
-}
-
-unsigned siemens_traits(const Word& word) {
-  if (named(word, {"CR", "TURN", "CFC", "CFIN", "CFTCP", "SOFT", "BRISK", "FFWON", "FFWOF", "NORM", "MSG"}))
-    return 0;
-  const bool harmless = named(word, {"OFFN", "SUPA", "STOPRE", "CYCLE832", "TRAFOOF", "COMPOF", "COMPCAD"});
-  return harmless ? busy : unknown_code;
-}
-
-unsigned klartext_traits(const Word& word, const Block& block) {
-  if (named(word, {"L", "CR", "DR", "PA", "PR"})) return 0;
-  if (named(word, {"C", "CP", "LP"})) return uses_pole;
-  if (word.is("CT")) return tangent_arc;
-  if (named(word, {"TOOL", "DL", "DR2", "MB"})) return busy;
-  if (!word.is("CALL") || !block.words().front().is("TOOL")) return unknown_code;
-  return word.kind == ValueKind::none ? 0 : unsigned{calls_tool};
-}
-
-unsigned word_traits(const Word& word, const Block& block, Dialect dialect) {
-  const bool klartext = dialect == Dialect::heidenhain;
-  if (klartext && &word == block.words().data() && word.letter() != 0 && word.kind == ValueKind::none) {
-    return klartext_traits(word, block);
-  }
-  switch (word.letter()) {
-    case 'X':
-    case 'Y':
-    case 'Z':
-    case 'A':
-    case 'B':
-    case 'C':
-      return busy;
-    case 'I':
-    case 'J':
-    case 'K':
-    case 'R':
-    case 'D':
-    case 'H':
-    case 'T':
-    case 'P':
-    case 'F':
-      return 0;
-    case 'S':
-      return sets_speed;
-    case 'G':
-      return word.kind == ValueKind::literal ? g_traits(word.number, dialect) : unsigned{unknown_code};
-    case 'M':
-      return word.kind == ValueKind::literal ? m_traits(word.number, dialect) : unsigned{unknown_code};
-    default:
-      if (klartext) return klartext_traits(word, block);
-      return dialect == Dialect::siemens ? siemens_traits(word) : unsigned{unknown_code};
-  }
-}
-
-/// In these blocks F and S are arguments, not the feed and the speed.
-bool takes_arguments(const Block& block, Dialect dialect) {
-  return std::any_of(block.words().begin(), block.words().end(), [&](const Word& word) {
-    if (word.letter() == 'G') return word.number >= 4 && among(word.number, {4, 10, 65, 66, 66.1, 92, 96});
-    if (dialect != Dialect::heidenhain) return false;
-    return named(word, {"CYCL", "PLANE", "TCH", "FUNCTION"}) ||
-           (word.letter() == 'M' && among(word.number, {103, 128, 140}));
-  });
-}
-
-unsigned traits_of(const Block& block, std::string_view line, Dialect dialect) {
-  const bool klartext = dialect == Dialect::heidenhain;
-  unsigned traits = block.number.empty() ? 0 : numbered;
-  if (block.continued || !block.label.empty()) traits |= unknown_code;
-  if (!block.statement.empty()) {
-    const bool ends = klartext && lower_case(block.statement.in(line)).starts_with("end");
-    return traits | has_code | unknown_code | (ends ? ends_program : 0);
-  }
-  const auto words = block.words();
-  if (words.empty()) return traits;
-  traits |= has_code;
-  if (klartext && words[0].is("CC")) {
-    const auto counts_from_tool = [](const Word& word) { return word.reference == Reference::incremental; };
-    const bool relative = words.size() < 3 || std::any_of(words.begin(), words.end(), counts_from_tool);
-    traits |= sets_pole | (relative ? relative_pole : 0);
-  } else if (dialect == Dialect::siemens && words.size() == 1 && words[0].is("MCALL")) {
-    traits |= busy;
-  } else {
-    for (const Word& word : words) traits |= word_traits(word, block, dialect);
-  }
-  if (feed_word(block, line) != nullptr && !(klartext && words[0].is("TOOL"))) traits |= sets_feed;
-  if ((traits & (sets_feed | sets_speed)) != 0 && takes_arguments(block, dialect))
-    traits &= ~(sets_feed | sets_speed);
-  // A block that may be skipped sets nothing for certain.
-  if (!block.delete_mark.empty()) traits = (traits & (numbered | has_code | uses_pole)) | unknown_code;
-  return traits;
-}
-
-/// The ways in which numbers of one kind were seen written. Merging is independent of order.
-struct NumberHabits {
-  int fewest = most_decimals, most = 0;
-  bool with_point = false, without_point = false, no_leading_zero = false, plus = false, comma = false;
-
-  void see(const Word& word, std::string_view line) {
-    if (word.kind != ValueKind::literal) return;
-    const std::string_view text = word.value.in(line);
-    plus |= text[0] == '+';
-    without_point |= word.separator == 0;
-    if (word.separator == 0) return;
-    with_point = true;
-    comma |= word.separator == ',';
-    no_leading_zero |= text[text[0] == '-' || text[0] == '+' ? 1 : 0] == word.separator;
-    fewest = std::min<int>(fewest, word.decimals);
-    most = std::max<int>(most, word.decimals);
-  }
-
-  void merge(const NumberHabits& other) {
-    fewest = std::min(fewest, other.fewest);
-    most = std::max(most, other.most);
-    with_point |= other.with_point;
-    without_point |= other.without_point;
-    no_leading_zero |= other.no_leading_zero;
-    plus |= other.plus;
-    comma |= other.comma;
-  }
-
-  NumberStyle style(bool point) const {
-    return {point && with_point ? fewest : 0, point, !no_leading_zero, plus, comma ? ',' : '.'};
-  }
+struct Findings {
+  Habits habits;
+  std::vector<std::uint32_t> listed_lines;
 };
 
-struct Habits {
-  NumberHabits lengths, feeds;
-  /// Votes for, less votes against.
-  std::int64_t spaces = 0, lower_case = 0, two_digit_codes = 0;
-
-  void see(const Block& block, std::string_view line) {
-    for (const Word& word : block.words()) {
-      const char letter = word.letter();
-      if (letter == 'G' && word.number < 4) two_digit_codes += word.value.in(line).size() > 1 ? 1 : -1;
-      if (letter >= 'X' || (letter >= 'I' && letter <= 'K') || (letter == 'R' && word.number != 0)) {
-        lengths.see(word, line);
-      }
+Findings look_at(const Program& program, std::uint32_t first, std::uint32_t end,
+                 std::span<std::uint16_t> traits) {
+  // Plain cuts are written alike, so after these only one with more decimals or a feed can teach anything.
+  constexpr std::uint32_t sample_lines = 500;
+  Findings found;
+  Block block;
+  PlainCut cut;
+  for (std::uint32_t line = first; line < end; ++line) {
+    read_plain_cut(program, line, cut);
+    if (line >= first + sample_lines && cut.axes != 0 && cut.feed == 0 &&
+        cut.decimals <= found.habits.lengths.most) {
+      traits[line] = has_code | busy | (cut.numbered ? numbered : 0) | (cut.has_g1 ? sets_motion : 0);
+      continue;
     }
-    const auto words = block.words();
-    lower_case += line[words[0].whole.begin] >= 'a' ? 1 : -1;
-    if (words.size() > 1) spaces += words[0].whole.end < words[1].whole.begin ? 1 : -1;
+    const std::string_view text = program.line(line);
+    split_line(text, program.dialect, block);
+    const unsigned own = traits[line] = traits_of(block, text, program.dialect);
+    if ((own & sets_feed) != 0) found.habits.feeds.see(*feed_word(block, text), text);
+    if ((own & (has_code | foreign)) == has_code) found.habits.see(block, text);
+    if ((own & (sets_feed | foreign | sets_pole | uses_pole)) != 0) found.listed_lines.push_back(line);
   }
-
-  void merge(const Habits& other) {
-    lengths.merge(other.lengths);
-    feeds.merge(other.feeds);
-    spaces += other.spaces;
-    lower_case += other.lower_case;
-    two_digit_codes += other.two_digit_codes;
-  }
-
-  Style style(bool klartext) const {
-    // On an ISO control a length without a point may count thousandths.
-    Style result{lengths.style(!klartext || (!lengths.without_point && lengths.with_point)),
-                 feeds.style(klartext ? feeds.with_point && !feeds.without_point
-                                      : feeds.with_point || !feeds.without_point),
-                 std::min(lengths.most, most_decimals),
-                 spaces >= 0 || klartext,
-                 lower_case > 0,
-                 two_digit_codes > 0};
-    result.feed.separator = result.length.separator;
-    return result;
-  }
-};
+  return found;
+}
 
 std::uint32_t last_up_to(const std::vector<std::uint32_t>& lines, std::uint32_t line) {
   const auto after = std::upper_bound(lines.begin(), lines.end(), line);
@@ -208,29 +48,29 @@ std::uint32_t last_up_to(const std::vector<std::uint32_t>& lines, std::uint32_t 
 
 }  // namespace
 
-Source::Source(const Program& read)
-    : program(read), path(*read.path), moves(read.path->moves), traits_(read.line_starts.size()) {
-  Habits all;
-  std::mutex merging;
-  for_chunks(line_count(), 1U << 15U, [&](std::size_t begin, std::size_t end) {
-    Block block;
-    Habits habits;
-    for (std::uint32_t line = begin + 1; line <= end; ++line) {
-      const std::string_view text = program.line(line);
-      split_line(text, program.dialect, block);
-      traits_[line] = traits_of(block, text, program.dialect);
-      if (has(line, sets_feed)) habits.feeds.see(*feed_word(block, text), text);
-      if (has(line, has_code) && !has(line, foreign)) habits.see(block, text);
-    }
-    const std::lock_guard lock(merging);
-    all.merge(habits);
+Source::Source(const Program& read) : program(read), path(*read.path), moves(read.path->moves) {
+  resize_resident(traits_, read.line_starts.size());
+  std::vector<Findings> parts((line_count() + lines_per_task - 1) / lines_per_task);
+  for_chunks(line_count(), lines_per_task, [&](std::size_t begin, std::size_t end) {
+    parts[begin / lines_per_task] = look_at(program, begin + 1, end + 1, traits_);
   });
-  style = all.style(is_klartext());
-  for (std::uint32_t line = 1; line <= line_count(); ++line) {
-    if (has(line, sets_feed)) feed_lines_.push_back(line);
-    if (has(line, foreign)) foreign_lines_.push_back(line);
-    if (has(line, sets_pole | uses_pole)) pole_lines_.push_back(line);
+  Habits habits;
+  for (const Findings& part : parts) {
+    habits.merge(part.habits);
+    for (const std::uint32_t line : part.listed_lines) {
+      if (has(line, sets_feed)) feed_lines_.push_back(line);
+      if (has(line, foreign)) foreign_lines_.push_back(line);
+      if (has(line, sets_pole | uses_pole)) pole_lines_.push_back(line);
+    }
   }
+  style = habits.style(is_klartext());
+
+  std::atomic<bool> repeats = false;
+  for_chunks(moves.size(), lines_per_task, [&](std::size_t begin, std::size_t end) {
+    if (std::any_of(&moves[begin], &moves[end - 1] + 1, [](const Move& move) { return move.repeated; }))
+      repeats = true;
+  });
+  repeats_lines = repeats;
 }
 
 double Source::resolution_mm(const State& in) const {
@@ -267,26 +107,6 @@ std::optional<std::size_t> Source::next_feed_move(std::size_t after) const {
     if (moves[move].kind != MoveKind::rapid) return move;
   }
   return {};
-}
-
-const Word* feed_word(const Block& block, std::string_view line) {
-  for (const Word& word : block.words()) {
-    if (word.letter() != 'F') continue;
-    return word.kind == ValueKind::keyword && lower_case(word.value.in(line)) == "max" ? nullptr : &word;
-  }
-  return nullptr;
-}
-
-const Word* motion_word(const Block& block) {
-  for (const Word& word : block.words()) {
-    if (word.letter() == 'G' && word.kind == ValueKind::literal && among(word.number, {0, 1, 2, 3}))
-      return &word;
-  }
-  return nullptr;
-}
-
-bool acts_at_end(const Word& word) {
-  return word.is('G', 9) || (word.letter() == 'M' && among(word.number, {0, 1, 2, 5, 9, 19, 30}));
 }
 
 }  // namespace gcfix::gcode::writing

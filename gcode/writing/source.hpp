@@ -3,44 +3,10 @@
 #include <optional>
 #include <vector>
 
-#include "gcode/words.hpp"
+#include "gcode/writing/style.hpp"
+#include "gcode/writing/traits.hpp"
 
 namespace gcfix::gcode::writing {
-
-/// What a line does that bears on editing it or its neighbours.
-enum Trait : std::uint16_t {
-  busy = 1U << 0U,     ///< Between two moves, it needs the tool where the program put it.
-  foreign = 1U << 1U,  ///< It may jump, call, or use the modal feed and speed in ways of its own.
-  sets_feed = 1U << 2U,
-  sets_speed = 1U << 3U,
-  sets_motion = 1U << 4U,
-  starts_spindle = 1U << 5U,
-  starts_compensation = 1U << 6U,
-  ends_program = 1U << 7U,
-  has_code = 1U << 8U,
-  numbered = 1U << 9U,
-  sets_pole = 1U << 10U,      ///< Klartext's CC.
-  relative_pole = 1U << 11U,  ///< A CC that counts from the tool.
-  uses_pole = 1U << 12U,
-  tangent_arc = 1U << 13U,  ///< Klartext's CT.
-  calls_tool = 1U << 14U,   ///< A TOOL CALL that names a tool.
-};
-
-struct NumberStyle {
-  int least_decimals = 0;  ///< Zeros are kept up to here.
-  bool point = true;       ///< A whole number has one too.
-  bool leading_zero = true;
-  bool plus = false;
-  char separator = '.';
-};
-
-/// How the file writes its blocks.
-struct Style {
-  NumberStyle length, feed;
-  int decimals = 0;  ///< The most that any length has.
-  bool spaces = true, lower_case = false;
-  bool two_digit_codes = false;  ///< `G01`.
-};
 
 /// The program that is being edited, with what one look at each of its lines shows.
 class Source {
@@ -74,6 +40,7 @@ class Source {
   const Path& path;
   const std::vector<Move>& moves;
   Style style;
+  bool repeats_lines = false;  ///< Some move is `repeated`.
 
  private:
   std::vector<std::uint16_t> traits_;  ///< By line number.
@@ -81,12 +48,5 @@ class Source {
 };
 
 inline double unit_mm(const State& state) { return state.units == Units::inch ? 25.4 : 1; }
-
-/// The block's F, unless that is FMAX.
-const Word* feed_word(const Block& block, std::string_view line);
-/// G0 to G3.
-const Word* motion_word(const Block& block);
-/// Stops and the like, which belong at the end of a move that is split.
-bool acts_at_end(const Word& word);
 
 }  // namespace gcfix::gcode::writing

@@ -1,5 +1,8 @@
 #include "gcode/writing/targets.hpp"
 
+#include "base/memory.hpp"
+#include "base/parallel.hpp"
+
 namespace gcfix::gcode::writing {
 namespace {
 
@@ -19,7 +22,7 @@ std::vector<ShiftKnot> faded(std::span<const ShiftKnot> knots, std::span<const S
   std::sort(places.begin(), places.end());
 
   std::vector<ShiftKnot> result;
-  result.reserve(knots.size() + places.size());
+  reserve_resident(result, knots.size() + places.size());
   std::size_t ahead = 0;
   const auto add = [&](double distance, Vec3 shift) {
     while (ahead < stretches.size() && stretches[ahead].to < distance) ++ahead;
@@ -40,7 +43,8 @@ std::vector<ShiftKnot> faded(std::span<const ShiftKnot> knots, std::span<const S
 }
 
 auto first_after(std::span<const FeedStep> steps, double distance) {
-  return std::partition_point(steps.begin(), steps.end(), [&](const FeedStep& step) { return step.distance <= distance; });
+  return std::partition_point(steps.begin(), steps.end(),
+                              [&](const FeedStep& step) { return step.distance <= distance; });
 }
 
 }  // namespace
@@ -54,9 +58,8 @@ bool shifted_within(std::span<const ShiftKnot> knots, double from, double to) {
   return norm(shift_at(knots, to, next)) > negligible_shift_mm;
 }
 
-
-Holds::Holds(const Source& source, const CentrePath& centre)
-    : source_(source), lines_(source.line_count() + 1) {
+Holds::Holds(const Source& source, const CentrePath& centre) : source_(source) {
+  resize_resident(lines_, source.line_count() + 1);
   for (std::size_t move = 0; move < centre.sources.size(); ++move) {
     if (!centre.path->moves[move].known) hold(centre.sources[move], both);
   }
@@ -87,11 +90,15 @@ bool Holds::joins_freely(std::size_t move) const {
 }
 
 void Holds::settle() {
-  freedom_.assign(source_.moves.size() + 1, 0);
-  for (std::size_t move = 0; move < source_.moves.size(); ++move) {
-    freedom_[move] = own_freedom(source_.moves[move]);
-    if (move > 0 && may_shift(move - 1) && may_shift(move) && joins_freely(move)) freedom_[move] |= free_start;
-  }
+  resize_resident(freedom_, source_.moves.size() + 1);
+  for_chunks(source_.moves.size(), 1U << 14U, [&](std::size_t begin, std::size_t end) {
+    unsigned before = begin == 0 ? 0 : own_freedom(source_.moves[begin - 1]);
+    for (std::size_t move = begin; move < end; ++move) {
+      const unsigned own = own_freedom(source_.moves[move]);
+      freedom_[move] = own | ((before & own & shiftable) != 0 && joins_freely(move) ? free_start : 0);
+      before = own;
+    }
+  });
 }
 
 float feed_after(std::span<const FeedStep> steps, double distance) {
@@ -105,7 +112,8 @@ float lowest_feed(std::span<const FeedStep> steps, double from, double to, float
   const double margin = std::min(1e-3, (to - from) / 2);
   auto next = first_after(steps, from + margin);
   float lowest = next == steps.begin() ? programmed : real(next[-1].feed);
-  for (; next != steps.end() && next->distance < to - margin; ++next) lowest = std::min(lowest, real(next->feed));
+  for (; next != steps.end() && next->distance < to - margin; ++next)
+    lowest = std::min(lowest, real(next->feed));
   return lowest;
 }
 

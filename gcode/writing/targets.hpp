@@ -16,7 +16,6 @@ class Holds {
 
   /// Holds every run of the move's line. Returns whether that is news.
   bool hold(std::size_t move, What what);
-  
 
   /// Has to be called after holds were added, before the questions below are asked.
   void settle();

@@ -14,7 +14,9 @@ using namespace gcfix::test;
 
 namespace {
 
-std::string corpus_text(const std::string& name) { return read_file(shared_path("corpus/" + name), "program"); }
+std::string corpus_text(const std::string& name) {
+  return read_file(shared_path("corpus/" + name), "program");
+}
 
 std::string corrected(const Scratch& scratch, const std::string& name, const std::string& options) {
   const Finished run = scratch.gcfix("'" + shared_path("corpus/" + name) + "' out.nc " + options);
@@ -25,8 +27,9 @@ std::string corrected(const Scratch& scratch, const std::string& name, const std
 }  // namespace
 
 TEST_CASE("the centre paths of real compensated programs are rs274's" * doctest::skip(!has_shared())) {
-  for (const auto& [name, diameter] : {std::pair("freecad/plate_g41.nc", 6.0), std::pair("linuxcnc/comp_g1.ngc", 25.4),
-                                       std::pair("linuxcnc/mmount_comp_sub.ngc", 3.0)}) {
+  for (const auto& [name, diameter] :
+       {std::pair("freecad/plate_g41.nc", 6.0), std::pair("linuxcnc/comp_g1.ngc", 25.4),
+        std::pair("linuxcnc/mmount_comp_sub.ngc", 3.0)}) {
     const std::string text = corpus_text(name);
     INFO(text.substr(0, 40));
     std::map<int, double> diameters;
@@ -34,7 +37,8 @@ TEST_CASE("the centre paths of real compensated programs are rs274's" * doctest:
     const CanonRun run = run_rs274(text, diameters);
     REQUIRE(run.error == "");
     const gcode::Program program = gcode::read_program(text, name, {.will_edit = false});
-    const auto centre = follow_centre(program, std::vector<std::optional<double>>(program.tools.size(), diameter / 2));
+    const auto centre =
+        follow_centre(program, std::vector<std::optional<double>>(program.tools.size(), diameter / 2));
     CHECK(centre.left_alone.empty());
 
     std::size_t compared = 0, next = 0;
@@ -48,13 +52,15 @@ TEST_CASE("the centre paths of real compensated programs are rs274's" * doctest:
   }
 }
 
-TEST_CASE_FIXTURE(Scratch, "real finishing programs are corrected with no options" * doctest::skip(!has_shared())) {
+TEST_CASE_FIXTURE(Scratch,
+                  "real finishing programs are corrected with no options" * doctest::skip(!has_shared())) {
   for (const std::string name : {"grbl/fusion_fsu_ball_surfacing.nc", "fanuc/fusion_parallel_ball_inch.nc"}) {
     CAPTURE(name);
     const CanonRun before = run_rs274(corpus_text(name)), after = run_rs274(corrected(*this, name, ""));
     CHECK(after.error == "");
     const auto same_place = [](const CanonMove& a, const CanonMove& b) { return a.to == b.to; };
-    CHECK_FALSE(std::equal(before.moves.begin(), before.moves.end(), after.moves.begin(), after.moves.end(), same_place));
+    CHECK_FALSE(std::equal(before.moves.begin(), before.moves.end(), after.moves.begin(), after.moves.end(),
+                           same_place));
     CHECK(after.moves.size() < 1.3 * before.moves.size());
   }
 }
@@ -69,7 +75,8 @@ TEST_CASE_FIXTURE(Scratch, "rs274 reads real programs after correction" * doctes
 }
 
 TEST_CASE_FIXTURE(Scratch, "real compensated contours are corrected" * doctest::skip(!has_shared())) {
-  const std::string plate = corrected(*this, "freecad/plate_g41.nc", "--tool T2:d=6,r=0,compensation=control --tool T3:d=5,type=drill");
+  const std::string plate = corrected(*this, "freecad/plate_g41.nc",
+                                      "--tool T2:d=6,r=0,compensation=control --tool T3:d=5,type=drill");
   CHECK(run_rs274(plate, {{2, 6}}).error == "");
   CHECK_HOLDS(plate, "G41 D2");
   CHECK_HOLDS(corrected(*this, "haas/nist_d2mi_904_op1.nc", ""), "G41 D3");

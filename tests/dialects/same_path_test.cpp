@@ -22,7 +22,8 @@ std::pair<double, double> crossing(const gcode::Path& path, double x) {
 }
 
 struct Forms : WallFolder {
-  std::shared_ptr<const gcode::Path> corrected(const std::string& text, const std::string& options = "") const {
+  std::shared_ptr<const gcode::Path> corrected(const std::string& text,
+                                               const std::string& options = "") const {
     write("wall.nc", text);
     const Finished run = gcfix("wall.nc out.nc " + options);
     REQUIRE_MESSAGE(run.status == 0, run.err);
@@ -38,11 +39,13 @@ const std::string in_iso =
 const std::vector<std::string> other_forms{
     "G21 G90 G17\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG91 G1 Z-25.4 F635.\nX27.94\n"
     "G3 X30.48 Y0. R381.\nG1 X33.02\nG0 Z25.4\nM30\n",
-    "G20 G90 G17\nT1 M6\nS3000 M3\nG0 X-.6 Y.19 Z.2\nG1 Z-.8 F25.\nX.5\nG3 X1.7 Y.19 R15.\nG1 X3.\nG0 Z.2\nM30\n",
+    "G20 G90 G17\nT1 M6\nS3000 M3\nG0 X-.6 Y.19 Z.2\nG1 Z-.8 F25.\nX.5\nG3 X1.7 Y.19 R15.\nG1 X3.\nG0 "
+    "Z.2\nM30\n",
     "G710 G90 G17\nT1 M6\nR10=635\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F=R10\nX12.7\n"
     "G3 X43.18 Y4.826 CR=381\nG1 X=IC(33.02)\nG0 Z5.08\nM30\n",
     "0 BEGIN PGM WALL MM\n1 FN 0: Q1=+635\n2 TOOL CALL 1 Z S3000\n3 L X-15,24 Y+4,826 Z+5,08 R0 FMAX M3\n"
-    "4 L Z-20,32 FQ1\n5 L X+12,7\n6 CR X+43,18 Y+4,826 R+381 DR+\n7 L IX+33,02\n8 L Z+5,08 FMAX M30\n9 END PGM WALL MM\n",
+    "4 L Z-20,32 FQ1\n5 L X+12,7\n6 CR X+43,18 Y+4,826 R+381 DR+\n7 L IX+33,02\n8 L Z+5,08 FMAX M30\n9 END "
+    "PGM WALL MM\n",
     "G21 G90 G17 G95\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F0.2117\nX12.7\n"
     "G3 X43.18 Y4.826 R381.\nG1 X76.2\nG0 Z5.08\nM30\n",
     "G21 G90 G17 G93\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F25.\nX12.7 F22.727\n"
@@ -50,15 +53,18 @@ const std::vector<std::string> other_forms{
 
 /// The wall as a compensated contour. Its finished face is at Y-0.3.
 std::string contour(double y) {
-  return fmt::format("G21 G90 G17\nT1 M6\nS3000 M3\nG0 X-30. Y20. Z5.\nG1 Z-20. F600.\nG41 D1 X-15. Y{:.3f}\nX75.\n"
-                     "G40 X90. Y20.\nG0 Z5.\nM30\n", y);
+  return fmt::format(
+      "G21 G90 G17\nT1 M6\nS3000 M3\nG0 X-30. Y20. Z5.\nG1 Z-20. F600.\nG41 D1 X-15. Y{:.3f}\nX75.\n"
+      "G40 X90. Y20.\nG0 Z5.\nM30\n",
+      y);
 }
 
 double centre_y(const std::string& text, double diameter) {
   const CanonRun run = run_rs274(text, {{1, diameter}});
   REQUIRE(run.error == "");
   for (const CanonMove& move : run.moves) {
-    if (move.from.x < 35 && move.to.x >= 35) return move.point((35 - move.from.x) / (move.to.x - move.from.x)).y;
+    if (move.from.x < 35 && move.to.x >= 35)
+      return move.point((35 - move.from.x) / (move.to.x - move.from.x)).y;
   }
   return NAN;
 }
@@ -75,7 +81,7 @@ TEST_CASE_FIXTURE(Forms, "one path gets one correction, however it is written") 
     for (double x = -10; x < 70; x += 0.25) {
       worst = std::max(worst, std::abs(crossing(*other, x).first - crossing(*reference, x).first));
     }
-    MESSAGE(worst); // DEBUG
+    MESSAGE(worst);  // DEBUG
     CHECK(worst <= (text.starts_with("G20") ? 0.00254 : 0.002));
   }
 }
@@ -105,7 +111,7 @@ TEST_CASE_FIXTURE(Forms, "a G41 wall moves in by its deflection, and further for
     write("wall.toml", job + "compensation = \"" + style + "\"\n");
     corrected(contour(4.7 - held / 2), "--keep-feeds");
     const std::string text = read("out.nc");
-    MESSAGE(text, centre_y(text, held)); // DEBUG
+    MESSAGE(text, centre_y(text, held));  // DEBUG
     CHECK_HOLDS(text, "G41 D1 ");
     CHECK(std::abs(centre_y(text, held) - (4.7 - deflection)) < 0.005);
     CHECK(centre_y(text, held) - centre_y(text, held - 0.04) == doctest::Approx(0.02).epsilon(0.001));

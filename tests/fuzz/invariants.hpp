@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "gcode/reading/plain_cut.hpp"
 #include "gcode/words.hpp"
 
 namespace gcfix::test {
@@ -30,6 +31,25 @@ inline bool splits_losslessly(std::string_view line, gcode::Dialect dialect) {
   return inside && rest.size() == marks;
 }
 
+/// Whether the short way of reading a plain cut finds what the dialect's whole grammar finds.
+inline bool plain_cut_agrees(const gcode::Program& program, std::uint32_t line) {
+  gcode::PlainCut cut;
+  read_plain_cut(program, line, cut);
+  if (cut.axes == 0) return true;
+  gcode::Block block;
+  split_line(program.line(line), program.dialect, block);
+  unsigned axes = 0;
+  for (const gcode::Word& word : block.words()) {
+    const int axis = word.letter() - 'X';
+    const bool agrees = axis >= 0 ? word.is(word.letter(), cut.coordinates.at(axis))
+                                  : word.is('F', cut.feed) || word.is('G', 1) || word.is('R', 0) ||
+                                        (word.is("L") && word.kind == gcode::ValueKind::none);
+    if (!agrees || word.reference != gcode::Reference::modal) return false;
+    if (axis >= 0) axes |= 1U << axis;
+  }
+  return axes == cut.axes && block.statement.empty() && block.number.empty() != cut.numbered;
+}
+
 inline std::string broken_promise_of_move(const gcode::Program& program, std::size_t index) {
   const gcode::Path& path = *program.path;
   const gcode::Move& move = path.moves[index];
@@ -52,6 +72,7 @@ inline std::string broken_promise(const gcode::Program& program, const std::stri
   if (encode_text(program.text, program.encoding) != bytes) return "the text is not kept";
   for (std::uint32_t line = 1; line < program.line_starts.size(); ++line) {
     if (!splits_losslessly(program.line(line), program.dialect)) return "a line does not split losslessly";
+    if (!plain_cut_agrees(program, line)) return "a plain cut is read in two ways";
   }
   const std::size_t moves = program.path->moves.size();
   for (std::size_t move = 0; move < moves; ++move) {

@@ -107,6 +107,15 @@ TEST_CASE("Klartext arcs") {
   CHECK(route(klartext("L X+5 F100\nRND R1\nL Y+5\nL X+0")) == "l?5,0,10 l?5,5,10 l0,5,10");
 }
 
+TEST_CASE("Klartext polar arcs turn in the plane of their pole") {
+  const Program program = read(
+      "BEGIN PGM A MM\nL X+10 Y+0 Z+2 FMAX\nCC X+8 Z+2\nCP IPA+90 DR+ F500\nL X+0\nCC Y+0 Z+3\n"
+      "CP IPA-90 DR-\nEND PGM A MM\n");
+  CHECK(route(program) == "a8,0,0 l0,0,0 a0,-3,3");
+  CHECK(program.path->arcs[0].plane == Plane::zx);
+  CHECK(program.path->arcs[1].sweep == doctest::Approx(-std::acos(0.0)));
+}
+
 TEST_CASE("Klartext cycles") {
   const std::string definition =
       "CYCL DEF 200 BOHREN ~\n Q200=2 ;CLEARANCE ~\n Q201=-5 ;DEPTH ~\n Q206=AUTO ~\n Q202=3 ~\n Q203=-1 ~\n "

@@ -77,6 +77,7 @@ TEST_CASE("tool sizes are read from comments") {
       {"G21", "(TLDATA/MILL,30.0000,2.0000,75.0000,0.0000,0.0000)", "mill d30 r2"},
       {"G21", "(CUTTER/ 16.000000,  2.000000,  6.000000,  2.000000,  0.000000,$)", "mill d16 r2"},
       {"G21", "(Tool # 3 - Diameter 5. D1 H1)", "? d5"},
+      {"G21", "; TOOLDIA= D8. TOOLRAD= R1.", "mill d8 r1"},
       {"G20", "(T03 ID=002  DIA-0.5000  TOOL END MILL)", "mill d12.7 r0"},
       {"G20", "(Compensated Tool Path. Diameter: 3.0)", "? d3"},
       {"G21", "(3mm Endmill001)", "mill d3 r0"},

@@ -17,7 +17,8 @@ namespace {
 /// The wall, cut by other programs. The tool's centre belongs at Y4.7, and the steel lies from X0 to X60.
 struct Wall : WallFolder {
   static std::string around(const std::string& cut, const std::string& after = "") {
-    return "%\nO1\nG21 G90 G17\nT1 M6\nS3000 M3\nG0 X-15. Y4.7 Z5.\nG1 Z-20. F600.\n" + cut + "G90 G0 Z5.\n" + after + "M30\n%\n";
+    return "%\nO1\nG21 G90 G17\nT1 M6\nS3000 M3\nG0 X-15. Y4.7 Z5.\nG1 Z-20. F600.\n" + cut + "G90 G0 Z5.\n" +
+           after + "M30\n%\n";
   }
 
   std::string corrected(const std::string& text, const std::string& options = "") {
@@ -73,7 +74,8 @@ TEST_CASE_FIXTURE(Wall, "a line that is not edited keeps its bytes") {
   CHECK(corrected(text, "--strategy none --keep-feeds") == text);
 }
 
-TEST_CASE_FIXTURE(Wall, "what is not understood is left alone and reported, and the stock is then not known") {
+TEST_CASE_FIXTURE(Wall,
+                  "what is not understood is left alone and reported, and the stock is then not known") {
   change_job("stiffness", "max_chip = 0.5\nstiffness");
   CHECK(highest_feed(moves_after(program)) > 600);
 
@@ -86,15 +88,21 @@ TEST_CASE_FIXTURE(Wall, "what is not understood is left alone and reported, and 
 
 TEST_CASE_FIXTURE(Wall, "modal state after an edit is the original's, and steps gather no drift") {
   change_job("stiffness", "max_force = 450\nstiffness");
-  const std::vector<CanonMove> moves = moves_after(around("G91 X35.37 F900.\nX20.76\nX33.87\n", "G81 X90. Z0. R2.\nG80\n"));
+  const std::vector<CanonMove> moves =
+      moves_after(around("G91 X35.37 F900.\nX20.76\nX33.87\n", "G81 X90. Z0. R2.\nG80\n"));
   CHECK(lowest_y(moves) < 4.69);
-  CHECK(std::any_of(moves.begin(), moves.end(), [](const CanonMove& move) { return move.to.x > 20 && move.feed > 0 && move.feed < 900; }));
-  CHECK(std::any_of(moves.begin(), moves.end(), [](const CanonMove& move) { return move.to == Vec3{75, 4.7, 5}; }));
+  CHECK(std::any_of(moves.begin(), moves.end(), [](const CanonMove& move) {
+    return move.to.x > 20 && move.feed > 0 && move.feed < 900;
+  }));
+  CHECK(std::any_of(moves.begin(), moves.end(), [](const CanonMove& move) {
+    return move.to == Vec3{75, 4.7, 5};
+  }));
   CHECK(moves[moves.size() - 2].feed == 900);
 }
 
 TEST_CASE_FIXTURE(Wall, "homing, machine moves, dwells and taps are no plain moves") {
-  const std::string special = "G4 P1\nG91 G28 Z0\nG90 G53 G0 Z0.\nG0 X30. Y-20. Z5.\nS300\nG84 Z-9. R2. F450.\nG80\nG92 X0.\n";
+  const std::string special =
+      "G4 P1\nG91 G28 Z0\nG90 G53 G0 Z0.\nG0 X30. Y-20. Z5.\nS300\nG84 Z-9. R2. F450.\nG80\nG92 X0.\n";
   const std::string output = corrected(around("X75.\n", special));
   CHECK_HOLDS(output, special);
   CHECK(lowest_y(run_rs274(output).moves) < 4.69);
@@ -126,7 +134,8 @@ TEST_CASE_FIXTURE(Wall, "a correction ramps in and out on feed moves") {
 
 TEST_CASE_FIXTURE(Wall, "a correction pushes the cutter into no second surface") {
   change_job("[0, -30, -20, 60, 0, 0]", "[0, -30, -20, 60, 30, -19]");
-  for (const CanonMove& move : moves_after(program, "--keep-feeds")) CHECK(std::abs(move.to.y - 4.7) < 0.0011);
+  for (const CanonMove& move : moves_after(program, "--keep-feeds"))
+    CHECK(std::abs(move.to.y - 4.7) < 0.0011);
 }
 
 TEST_CASE_FIXTURE(Wall, "a stretch that bends by more than max_correction is reported and not corrected") {
@@ -143,7 +152,8 @@ TEST_CASE_FIXTURE(Wall, "arcs stay arcs, and are valid") {
     if (move.from.x < 10 || move.to.x > 50) continue;
     CHECK(move.kind == CanonMove::Kind::arc);
   }
-  const auto middle = std::find_if(moves.begin(), moves.end(), [](const CanonMove& move) { return move.to.x > 30; });
+  const auto middle =
+      std::find_if(moves.begin(), moves.end(), [](const CanonMove& move) { return move.to.x > 30; });
   CHECK(std::abs(middle->sweep) < 0.1);
   CHECK(middle->point((30 - middle->from.x) / (middle->to.x - middle->from.x)).y < 4.59);
 }
@@ -156,7 +166,8 @@ TEST_CASE_FIXTURE(Wall, "numbers follow the file in any locale, and inserted blo
     if (word[0] >= 'X' || word[0] == 'F') CHECK(word.size() - word.find('.') <= 4);
   }
   // Few systems have the locale installed, so it is made here.
-  if (shell("localedef -i de_DE -f UTF-8 ./de_DE.UTF-8").status != 0) MESSAGE("no German locale could be made");
+  if (shell("localedef -i de_DE -f UTF-8 ./de_DE.UTF-8").status != 0)
+    MESSAGE("no German locale could be made");
   CHECK(shell("LOCPATH=. LC_ALL=de_DE.UTF-8 '" + build_path("gcfix") + "' wall.nc de.nc").status == 0);
   CHECK(read("de.nc") == output);
 }
@@ -176,7 +187,8 @@ TEST_CASE_FIXTURE(Wall, "a changed program carries one mark and is not corrected
 
 TEST_CASE_FIXTURE(Wall, "the output appears whole or not at all, and never replaces the input") {
   CHECK(shell("ln -s wall.nc link.nc").status == 0);
-  for (const std::string target : {"wall.nc", "./wall.nc", "link.nc"}) CHECK(gcfix("wall.nc " + target).status != 0);
+  for (const std::string target : {"wall.nc", "./wall.nc", "link.nc"})
+    CHECK(gcfix("wall.nc " + target).status != 0);
   CHECK(read("wall.nc") == program);
 
   write("wall.nc", around("X75.\n", "(" + std::string(5000, 'A') + ")\n"));

@@ -8,7 +8,7 @@ std::string source_path(const std::string& relative);
 std::string build_path(const std::string& relative);
 
 /// Reference tables and other people's programs lie in `shared/` beside the checkout, when they are there.
-/// Mark tests that need them with `* doctest::skip(!has_shared())`.
+/// `GCFIX_SHARED` names another folder. Mark tests that need them with `* doctest::skip(!has_shared())`.
 bool has_shared();
 std::string shared_path(const std::string& relative);
 

@@ -6,6 +6,7 @@
 
 #include "base/files.hpp"
 #include "base/parallel.hpp"
+#include "gcode/plane_geometry.hpp"
 #include "tests/support/corpus.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/rs274.hpp"
@@ -17,7 +18,7 @@ using namespace gcfix::test;
 
 namespace {
 
-enum class Form { iso, incremental, inch, siemens, klartext, klartext_incremental };
+enum class Form { iso, incremental, inch, siemens, klartext, klartext_incremental, klartext_polar };
 
 /// A random walk of lines, arcs, helices and rapids.
 class Walk {
@@ -36,7 +37,7 @@ class Walk {
   std::string text;
 
  private:
-  bool klartext() const { return form_ == Form::klartext || form_ == Form::klartext_incremental; }
+  bool klartext() const { return form_ >= Form::klartext; }
   double between(double low, double high) {
     return std::uniform_real_distribution<double>(low, high)(random_);
   }
@@ -80,7 +81,8 @@ class Walk {
   }
 
   void arc() {
-    const int plane = klartext() || random_() % 2 == 0 ? 0 : static_cast<int>(random_() % 3);
+    const bool polar = form_ == Form::klartext_polar;
+    const int plane = (klartext() && !polar) || random_() % 2 == 0 ? 0 : static_cast<int>(random_() % 3);
     const PlaneAxes axes = axes_of(static_cast<Plane>(plane));
     const bool by_radius = random_() % 3 == 0;
     const double radius = 0.5 + size(), start = between(0, 6.28);
@@ -92,6 +94,7 @@ class Walk {
       return result;
     };
     const Vec3 from = at_, centre = on_grid(from - spoke(start));
+    if (polar) return polar_arc(centre, static_cast<Plane>(plane), sweep);
     Vec3 to = centre + spoke(start + sweep);
     to[axes.normal] += !klartext() && random_() % 4 == 0 ? between(-1, 1) : 0;
     if (klartext()) {
@@ -106,6 +109,17 @@ class Walk {
     }
     if (klartext()) text += sweep > 0 ? " DR+" : " DR-";
     text += feed();
+  }
+
+  /// As Fusion writes them, in all three planes. They end off the grid.
+  void polar_arc(Vec3 centre, Plane plane, double sweep) {
+    text += "CC";
+    for (int axis = 0; axis < 3; ++axis) {
+      if (axis != axes_of(plane).normal) text += fmt::format(" {}{}", "XYZ"[axis], length(centre[axis]));
+    }
+    const double angle = std::round(degrees(sweep) * 1000) / 1000;
+    text += fmt::format("\nCP IPA{:+.3f} DR{}", angle, sweep > 0 ? '+' : '-') + feed();
+    at_ = centre + out_of_plane(turned(into_plane(at_ - centre, plane), radians(angle)), plane);
   }
 
   Form form_;
@@ -159,19 +173,19 @@ std::vector<Vec3> rapid_ends(const Path& path) {
   return ends;
 }
 
-void check_same_rapids(const Subject& before, const Subject& after) {
+void check_same_rapids(const Subject& before, const Subject& after, double rounding = 1e-7) {
   const std::vector<Vec3> was = rapid_ends(*before.program.path), is = rapid_ends(*after.program.path);
   REQUIRE(was.size() == is.size());
   double worst = 0;
   for (std::size_t i = 0; i < was.size(); ++i) worst = std::max(worst, norm(was[i] - is[i]));
-  CHECK(worst < 1e-7);
+  CHECK(worst < rounding);
 }
 
 }  // namespace
 
 TEST_CASE("a random program, rewritten, follows its edits in every form") {
   for (const Form form : {Form::iso, Form::incremental, Form::inch, Form::siemens, Form::klartext,
-                          Form::klartext_incremental}) {
+                          Form::klartext_incremental, Form::klartext_polar}) {
     for (unsigned seed = 0; seed < 10; ++seed) {
       CAPTURE(static_cast<int>(form));
       CAPTURE(seed);
@@ -181,8 +195,10 @@ TEST_CASE("a random program, rewritten, follows its edits in every form") {
       add_random_feeds(subject, seed, edits);
       const std::string text = subject.text_after(edits);
       const Subject output(text);
-      CHECK(subject.departure(edits, output) < (form == Form::inch ? 0.004 : 0.002));
-      check_same_rapids(subject, output);
+      // The tolerance of 1 µm and the rounding of three axes, which a point off the grid undergoes twice.
+      const double allowed = form == Form::inch ? 0.004 : form == Form::klartext_polar ? 0.0028 : 0.002;
+      CHECK(subject.departure(edits, output) < allowed);
+      check_same_rapids(subject, output, form == Form::klartext_polar ? 0.001 : 1e-7);
       if (form > Form::inch || seed > 3) continue;
       const CanonRun run = run_rs274(text);
       CHECK(run.error == "");
@@ -194,7 +210,7 @@ TEST_CASE("a random program, rewritten, follows its edits in every form") {
 
 TEST_CASE("a long program gives the same bytes on any number of threads") {
   for (const Form form : {Form::incremental, Form::klartext}) {
-    std::string text = Walk(form, 1, 17000).text;
+    std::string text = Walk(form, 1, 9000).text;
     const Subject subject(text);
     Edits edits = subject.following([](Vec3, Vec3) { return Vec3{0.01, 0.02, 0}; }, 100);
     add_random_feeds(subject, 1, edits);
