@@ -2,6 +2,9 @@
 
 #include <doctest/doctest.h>
 
+#include <algorithm>
+#include <set>
+
 #include "base/files.hpp"
 #include "gcode/centre_path.hpp"
 #include "tests/support/paths.hpp"
@@ -65,12 +68,28 @@ TEST_CASE_FIXTURE(Scratch,
   }
 }
 
-TEST_CASE_FIXTURE(Scratch, "rs274 reads real programs after correction" * doctest::skip(!has_shared())) {
-  write("job.toml", "[tools.default]\ndiameter = 3\ncompensation = \"control\"\n[machine]\nunits = \"mm\"\n");
+TEST_CASE_FIXTURE(Scratch,
+                  "every real program that mills in three axes is corrected, and rs274 still reads it" *
+                      doctest::skip(!has_shared())) {
+  // These only drill, chamfer or cut in five axes.
+  const std::set<std::string> unchanged{"fanuc/hand_g81_incremental.nc", "fanuc/hand_g83_peck.nc",
+                                        "linuxcnc/m98_loop_g81_g91.ngc", "siemens/nx_keychain.mpf",
+                                        "linuxcnc/impeller_5axis_xyzac.ngc"};
   for (const CorpusProgram& program : corpus_programs()) {
-    if (!program.rs274_reads || program.name.find("fusion_fsu") != std::string::npos) continue;
     CAPTURE(program.name);
-    CHECK(run_rs274(corrected(*this, program.name, "--job job.toml")).error == "");
+    // The one part that is half a metre wide gets a cutter to match.
+    const std::string diameter = program.name == "fanuc/nx_inch_g70.nc" ? "50" : "6";
+    write("job.toml",
+          "[machine]\nunits = \"mm\"\n[tools.default]\ncompensation = \"control\"\ndiameter = " + diameter);
+    const std::string text = corpus_text(program.name),
+                      output = corrected(*this, program.name, "--job job.toml");
+    const auto moves_of = [](const std::string& bytes) {
+      return gcode::read_program(bytes, "a", {.will_edit = false}).path->moves;
+    };
+    const auto place = &gcode::Move::to;
+    CHECK(std::ranges::equal(moves_of(text), moves_of(output), {}, place, place) ==
+          unchanged.contains(program.name));
+    if (program.rs274_reads) CHECK(run_rs274(output).error == "");
   }
 }
 

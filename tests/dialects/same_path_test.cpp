@@ -1,6 +1,8 @@
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
+#include <functional>
+
 #include "gcode/program.hpp"
 #include "tests/commands/wall.hpp"
 #include "tests/support/rs274.hpp"
@@ -79,15 +81,17 @@ TEST_CASE_FIXTURE(Forms, "one path gets one correction, however it is written") 
     const auto other = corrected(text, "--keep-feeds");
     double worst = 0;
     for (double x = -10; x < 70; x += 0.25) {
+      // Under G93 each block has a slightly different feed, so the cut is sampled at other places. That shows
+      // where the correction ramps at the edges of the steel.
+      if (text.find("G93") != std::string::npos && std::min(std::abs(x), std::abs(x - 60)) < 0.5) continue;
       worst = std::max(worst, std::abs(crossing(*other, x).first - crossing(*reference, x).first));
     }
-    MESSAGE(worst);  // DEBUG
     CHECK(worst <= (text.starts_with("G20") ? 0.00254 : 0.002));
   }
 }
 
 TEST_CASE_FIXTURE(Forms, "one path gets the same feeds in every unit and feed mode, and from parameters") {
-  write("wall.toml", job + "max_force = 550\n");
+  write("wall.toml", job + "max_force = 400\n");
   const auto reference = corrected(in_iso);
   CHECK(crossing(*reference, 28).second < 600);
   for (const std::string& text : other_forms) {
@@ -102,6 +106,53 @@ TEST_CASE_FIXTURE(Forms, "one path gets the same feeds in every unit and feed mo
   }
 }
 
+TEST_CASE_FIXTURE(Forms, "a tilted or rotary stretch keeps its bytes, and the wall after it is corrected") {
+  struct Case {
+    std::string start, tilted, wall;
+  };
+  const std::string iso_wall = "G0 X-15. Y4.7 Z5.\nG1 Z-20. F600.\nX75.\nG0 Z5.\nM30\n";
+  const std::string far_cut = "G0 X200. Y0. Z5.\nG1 Z-1. F200.\nX210.\nG0 Z50.\n";
+  const std::vector<Case> cases{
+      {"G21 G90\nT1 M6\nS3000 M3\n", "G68.2 X0. Y0. Z0. I0. J30. K0.\nG53.1\n" + far_cut + "G69\n", iso_wall},
+      {"G21 G90\nT1 M6\nS3000 M3\n", "G0 A90.\n" + far_cut + "A0.\n", iso_wall},
+      {"G710 G90\nT1 M6\nS3000 M3\n",
+       "CYCLE800(1,\"T\",0,57,0,0,0,0,-15,0,0,0,0,-1,0)\n" + far_cut + "CYCLE800()\n", iso_wall},
+      {"BEGIN PGM A MM\nCALL LBL 9\nTOOL CALL 1 Z S3000\nM3\n",
+       "PLANE SPATIAL SPA+0 SPB+30 SPC+0 TURN FMAX\nL X+200 Y+0 Z+5 FMAX\nL Z-1 F200\nL X+210\nL Z+50 "
+       "FMAX\nCALL LBL 9\n",
+       "L X-15 Y+4.7 Z+5 FMAX\nL Z-18 F600\nCC X-13 Z-18\nCP IPA-90 DR-\nL X+75\nL Z+5 FMAX M30\n"
+       "LBL 9\nCYCL DEF 7.0 NULLPUNKT\nCYCL DEF 7.1 X+0\nPLANE RESET TURN FMAX\nLBL 0\nEND PGM A MM\n"}};
+  for (const Case& each : cases) {
+    CAPTURE(each.tilted);
+    CHECK(crossing(*corrected(each.start + each.tilted + each.wall), 30).first < 4.695);
+    CHECK_HOLDS(read("out.nc"), each.tilted);
+  }
+}
+
+TEST_CASE_FIXTURE(Forms, "a program is corrected alike however it was saved, and keeps its form") {
+  const auto with_ends = [](const std::string& text, const std::string& end) {
+    std::string result;
+    for (const char byte : text) result += byte == '\n' ? end : std::string(1, byte);
+    return result;
+  };
+  const std::vector<std::function<std::string(const std::string&)>> savings{
+      [&](const std::string& text) { return with_ends(text, "\r"); },
+      [&](const std::string& text) {
+        return encode_text(with_ends(text, "\r\n"), Encoding::utf16le_with_mark);
+      },
+      [](const std::string& text) { return encode_text(text, Encoding::utf8_with_mark); },
+      [](const std::string& text) { return text + std::string("\0\0\x1A", 3); },
+      [](const std::string& text) { return text.substr(0, text.size() - 1); }};
+  for (const std::string& text : {in_iso, other_forms[2], other_forms[3]}) {
+    corrected(text);
+    const std::string clean = read("out.nc");
+    for (const auto& saved : savings) {
+      corrected(saved(text));
+      CHECK(read("out.nc") == saved(clean));
+    }
+  }
+}
+
 TEST_CASE_FIXTURE(Forms, "a G41 wall moves in by its deflection, and further for a smaller tool") {
   // For this cut the force normal to the wall runs from 136.14 to 272.43 N over its height.
   constexpr double deflection = (136.14 + 272.43) / 2 / 10000;
@@ -111,7 +162,6 @@ TEST_CASE_FIXTURE(Forms, "a G41 wall moves in by its deflection, and further for
     write("wall.toml", job + "compensation = \"" + style + "\"\n");
     corrected(contour(4.7 - held / 2), "--keep-feeds");
     const std::string text = read("out.nc");
-    MESSAGE(text, centre_y(text, held));  // DEBUG
     CHECK_HOLDS(text, "G41 D1 ");
     CHECK(std::abs(centre_y(text, held) - (4.7 - deflection)) < 0.005);
     CHECK(centre_y(text, held) - centre_y(text, held - 0.04) == doctest::Approx(0.02).epsilon(0.001));

@@ -87,7 +87,7 @@ TEST_CASE_FIXTURE(Wall,
 }
 
 TEST_CASE_FIXTURE(Wall, "modal state after an edit is the original's, and steps gather no drift") {
-  change_job("stiffness", "max_force = 450\nstiffness");
+  change_job("stiffness", "max_force = 330\nstiffness");
   const std::vector<CanonMove> moves =
       moves_after(around("G91 X35.37 F900.\nX20.76\nX33.87\n", "G81 X90. Z0. R2.\nG80\n"));
   CHECK(lowest_y(moves) < 4.69);

@@ -258,6 +258,23 @@ TEST_CASE("a line that runs more than once gets the edit that suits every run") 
   CHECK(with_shifts(0.02F, -0.02F).bytes.find("O2\nG1 X10.\nX20.\n") != std::string::npos);
 }
 
+TEST_CASE("an output that does not read back as planned is not written") {
+  // The text is changed behind the reader's back, as a fault in the writer would change it.
+  for (const auto& [sound, faulty] : {std::pair("X40.", "X41."),
+                                      {"F600.", "F900."},
+                                      {"G17 G1 X40.", "G18 G1 X40."},
+                                      {"G0 Z9.", "G1 Z9."}}) {
+    INFO(std::string(faulty));
+    Subject subject(iso("X10.\nX20.\nX30.\nG0 Z9.\nG17 G1 X40. F600.\n"));
+    const Edits edits = subject.shifted(4, 6, {0, 0.02, 0});
+    CHECK(subject.rewritten(edits).changed_blocks > 0);
+    subject.program.text.replace(subject.program.text.find(sound), std::string_view(sound).size(), faulty);
+    const Rewritten result = subject.rewritten(edits);
+    CHECK(result.bytes == subject.program.text);
+    CHECK(result.left_alone.at(0).reason == "the edit did not read back as it was planned");
+  }
+}
+
 TEST_CASE("edits that make no sense are refused") {
   const Subject subject(three_lines);
   CHECK_THROWS_AS(subject.rewritten(subject.shifted(4, 6, {NAN, 0, 0})), Refusal);

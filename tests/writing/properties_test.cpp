@@ -222,6 +222,32 @@ TEST_CASE("a long program gives the same bytes on any number of threads") {
   }
 }
 
+TEST_CASE("a program too long to check at once is edited throughout, and numbered without a gap") {
+  constexpr int blocks = 80'000;
+  std::string text = klartext_start;
+  for (int block = 4; block < blocks; ++block) text += fmt::format("{} L X+{}\n", block, block);
+  const Subject subject(text);
+  const auto ripple = [](Vec3 point, Vec3) { return Vec3{0, 0.02 * std::sin(point.x / 5), 0}; };
+  Edits edits = subject.following(ripple, 1);
+  add_random_feeds(subject, 1, edits, 200);
+  const Rewritten result = subject.rewritten(edits);
+  CHECK(result.left_alone.empty());
+  CHECK(result.inserted_blocks > 100);
+
+  const Program output = read_program(result.bytes, "out");
+  std::size_t misnumbered = 0;
+  for (std::uint32_t line = 1; line < output.line_starts.size(); ++line)
+    misnumbered += output.line(line).starts_with(std::to_string(line - 1) + " ") ? 0 : 1;
+  CHECK(misnumbered == 0);
+  CHECK(result.new_lines.back() + 2 >= output.line_starts.size());
+  double worst = 0;
+  for (const Move& move : output.path->moves) {
+    if (move.to.x > 5 && move.to.x < blocks - 5)
+      worst = std::max(worst, std::abs(move.to.y - ripple(move.to, {}).y));
+  }
+  CHECK(worst < 0.001);
+}
+
 TEST_CASE("other people's programs take edits, and rs274 still reads them" * doctest::skip(!has_shared())) {
   for (const CorpusProgram& program : corpus_programs()) {
     CAPTURE(program.name);
