@@ -7,11 +7,11 @@
 
 #include <algorithm>
 #include <cerrno>
-#include <cstdio>
 #include <cstring>
 #include <filesystem>
 
 #include "base/error.hpp"
+#include "base/file_writer.hpp"
 #include "base/memory.hpp"
 
 namespace gcfix {
@@ -30,20 +30,6 @@ class Descriptor {
  private:
   int number_;
 };
-
-bool write_all(int descriptor, std::string_view bytes) {
-  while (!bytes.empty()) {
-    const ssize_t written = ::write(descriptor, bytes.data(), bytes.size());
-    if (written < 0 && errno != EINTR) return false;
-    if (written > 0) bytes.remove_prefix(written);
-  }
-  return true;
-}
-
-Refusal cannot_write(const std::string& path, int cause) {
-  return Refusal({path, 0, fmt::format("cannot write the file: {}", std::strerror(cause)),
-                  "check the folder, its permissions and the free space"});
-}
 
 }  // namespace
 
@@ -78,27 +64,9 @@ std::string read_file(const std::string& path, std::string_view what, std::size_
 }
 
 void write_file(const std::string& path, std::string_view bytes) {
-  struct stat status {};
-  const bool exists = ::stat(path.c_str(), &status) == 0;
-  if (exists && !S_ISREG(status.st_mode)) {
-    // A device or a pipe must be written to, not replaced.
-    const Descriptor stream(::open(path.c_str(), O_WRONLY | O_CLOEXEC));
-    if (stream.get() < 0 || !write_all(stream.get(), bytes)) throw cannot_write(path, errno);
-    return;
-  }
-  std::error_code unresolved;
-  const std::string resolved = std::filesystem::canonical(path, unresolved).string();
-  const std::string& target = unresolved ? path : resolved;
-  const std::string partial = fmt::format("{}.{}.part", target, ::getpid());
-  const Descriptor file(::open(partial.c_str(), O_WRONLY | O_CREAT | O_TRUNC | O_NOFOLLOW | O_CLOEXEC,
-                               exists ? status.st_mode & 0777U : 0666U));
-  if (file.get() < 0) throw cannot_write(path, errno);
-  if (!write_all(file.get(), bytes) || ::fsync(file.get()) != 0 ||
-      std::rename(partial.c_str(), target.c_str()) != 0) {
-    const int cause = errno;
-    ::unlink(partial.c_str());
-    throw cannot_write(path, cause);
-  }
+  FileWriter file(path);
+  file.write(bytes);
+  file.commit();
 }
 
 bool same_file(const std::string& first, const std::string& second) {

@@ -35,7 +35,7 @@ Outcome outcome_of(const post::Result& result, const Options& options) {
 /// The program comes last, so that it is never there after a refusal.
 void write_outputs(const post::Result& result, const Options& options) {
   if (options.progress) options.progress("writing", 0);
-  if (!options.trace.empty()) write_file(options.trace, post::trace_csv(result));
+  if (!options.trace.empty()) post::write_trace(result, options.trace);
   if (!options.report.empty()) write_file(options.report, post::render_report(result));
   if (!options.json.empty()) write_file(options.json, post::summary_json(result, options.output));
   if (!options.output.empty()) write_file(options.output, result.rewritten.bytes);

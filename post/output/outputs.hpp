@@ -11,7 +11,7 @@ std::string summary_text(const Result& result, const std::string& output);
 std::string summary_json(const Result& result, const std::string& output);
 
 /// Position, feed, load and correction at the end of every feed move and at every sample.
-std::string trace_csv(const Result& result);
+void write_trace(const Result& result, const std::string& path);
 /// The end point of every move, as programmed.
 std::string moves_csv(const gcode::Program& program);
 

@@ -1,7 +1,9 @@
 #include <algorithm>
 #include <charconv>
+#include <utility>
 
 #include "base/angles.hpp"
+#include "base/file_writer.hpp"
 #include "base/parallel.hpp"
 #include "gcode/listing.hpp"
 #include "post/output/outputs.hpp"
@@ -12,31 +14,51 @@ namespace {
 using gcode::Move;
 using gcode::MoveKind;
 
-/// A cell and its comma. Integer arithmetic is several times faster than a general formatter.
-template <int decimals>
-void add_number(std::string& row, double value) {
-  std::uint64_t scale = 1;
-  for (int i = 0; i < decimals; ++i) scale *= 10;
-  const auto units = static_cast<std::uint64_t>(std::llround(std::fmin(std::abs(value), 1e12) * scale));
-  char cell[32];
-  char* end = cell;
-  if (value < 0 && units > 0) *end++ = '-';
-  end = std::to_chars(end, end + 16, units / scale).ptr;
-  std::uint64_t rest = units % scale;
-  if (rest > 0) *end++ = '.';
-  for (int i = 0; i < decimals && rest > 0; ++i) {
-    rest *= 10;
-    *end++ = static_cast<char>('0' + rest / scale);
-    rest %= scale;
+/// Text that is built row by row. Integer arithmetic is several times faster than a general formatter.
+class Rows {
+ public:
+  /// Makes room for a row with this much text besides its numbers.
+  void start(std::size_t text) {
+    constexpr std::size_t numbers = 512;
+    if (bytes_.size() < used_ + text + numbers) bytes_.resize(2 * (used_ + text + numbers));
   }
-  *end++ = ',';
-  row.append(cell, end);
-}
+  void add_text(std::string_view text) { used_ += text.copy(&bytes_[used_], text.size()); }
+  void finish() { bytes_[used_ - 1] = '\n'; }
 
-template <int decimals>
-void add_vector(std::string& row, Vec3 vector) {
-  for (int axis = 0; axis < 3; ++axis) add_number<decimals>(row, vector[axis]);
-}
+  /// A cell and its comma.
+  template <int decimals>
+  void add_number(double value) {
+    constexpr auto scale = static_cast<std::int64_t>(std::array{1e0, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6}[decimals]);
+    const double size = std::abs(value) < 1e12 ? std::abs(value) : 1e12;
+    const std::int64_t units = (static_cast<std::int64_t>(size * (2 * scale)) + 1) / 2;
+    char* end = &bytes_[used_];
+    *end = '-';
+    end += value < 0 && units > 0 ? 1 : 0;
+    end = std::to_chars(end, end + 16, units / scale).ptr;
+    if (std::uint32_t rest = units % scale; rest > 0) {
+      *end = '.';
+#pragma GCC unroll 6
+      for (int place = decimals; place > 0; --place, rest /= 10)
+        end[place] = static_cast<char>('0' + rest % 10);
+      end += decimals + 1;
+      while (end[-1] == '0') --end;
+    }
+    *end++ = ',';
+    used_ = end - bytes_.data();
+  }
+
+  template <int decimals>
+  void add_vector(Vec3 vector) {
+    for (const double value : {vector.x, vector.y, vector.z}) add_number<decimals>(value);
+  }
+
+  /// Valid until the next row is started.
+  std::string_view take() { return {bytes_.data(), std::exchange(used_, 0)}; }
+
+ private:
+  std::string bytes_;
+  std::size_t used_ = 0;
+};
 
 /// A name from the program must stay text: a spreadsheet would run one that starts like a formula.
 std::string tool_cell(const gcode::Tool& tool) {
@@ -55,21 +77,25 @@ std::vector<std::string> tool_cells(const gcode::Program& program) {
   return cells;
 }
 
-/// The rows for [0, count), made side by side a batch at a time, so that they are not all held twice.
-std::string table_text(std::string text, std::size_t count,
-                       const std::function<void(std::size_t, std::size_t, std::string&)>& add_rows) {
-  constexpr std::size_t chunk = 2048, chunks = 32;
-  std::vector<std::string> parts(chunks);
+/// Makes the rows for [0, count) in parallel, a batch at a time, while `put` takes the batch before.
+void make_table(std::size_t count, const std::function<void(std::size_t, std::size_t, Rows&)>& add_rows,
+                const std::function<void(std::string_view)>& put) {
+  constexpr std::size_t chunk = 1024, chunks = 32;
+  std::vector<Rows> making(chunks), made(chunks);
+  const auto put_made = [&] {
+    for (Rows& rows : made) put(rows.take());
+  };
   for (std::size_t first = 0; first < count; first += chunk * chunks) {
-    for_chunks(std::min(chunk * chunks, count - first), chunk, [&](std::size_t begin, std::size_t end) {
-      add_rows(first + begin, first + end, parts[begin / chunk]);
+    side_by_side(put_made, [&] {
+      for_chunks(std::min(chunk * chunks, count - first), chunk, [&](std::size_t begin, std::size_t end) {
+        Rows rows = std::move(making[begin / chunk]);  // Neighbours in the vector share a cache line.
+        add_rows(first + begin, first + end, rows);
+        making[begin / chunk] = std::move(rows);
+      });
     });
-    for (std::string& part : parts) {
-      text += part;
-      part.clear();
-    }
+    making.swap(made);
   }
-  return text;
+  put_made();
 }
 
 /// The cut at one row of the trace.
@@ -78,23 +104,24 @@ struct Reading {
   double peak = 0, torque = 0, dn = 0, correction = 0;
 };
 
+/// Makes the rows of consecutive moves.
 class Tracer {
  public:
-  explicit Tracer(const Result& result)
-      : result_(result),
-        samples_(result.analysis.samples),
-        path_(*result.centre.path),
-        tools_(tool_cells(result.program)) {}
+  Tracer(const Result& result, std::span<const std::string> tools, std::size_t first_move)
+      : result_(result), samples_(result.analysis.samples), path_(*result.centre.path), tools_(tools) {
+    const std::vector<gcode::FeedStep>& steps = result.feeds.steps;
+    const double start = result.centre.distances[first_move];
+    next_sample_ = std::ranges::lower_bound(samples_, first_move, {}, &Sample::move) - samples_.begin();
+    next_step_ = std::ranges::lower_bound(steps, start, {}, &gcode::FeedStep::distance) - steps.begin();
+  }
 
-  void add_move(std::size_t move, std::string& text) const {
+  void add_move(std::size_t move, Rows& rows) {
     if (path_.moves[move].kind == MoveKind::rapid) return;
     const double start = result_.centre.distances[move], end = result_.centre.distances[move + 1];
     const Pass* pass = pass_of(move);
-    if (pass == nullptr) return add_row(move, 1, planned_feed(move, end), 0, {}, text);
+    if (pass == nullptr) return add_row(move, 1, planned_feed(move, end), 0, {}, rows);
 
-    const auto first = samples_.begin() + pass->first_sample, last = samples_.begin() + pass->end_sample;
-    std::size_t index =
-        std::partition_point(first, last, [&](const Sample& s) { return s.move < move; }) - samples_.begin();
+    std::size_t& index = next_sample_;
     const double programmed = path_.moves[move].feed,
                  rpm = result_.program.states[path_.moves[move].state].rpm;
     const double speed_ratio = rpm > 0 && pass->rpm > 0 ? pass->rpm / rpm : 1;
@@ -102,7 +129,7 @@ class Tracer {
       const double feed = planned_feed(move, distance);
       const float factor = programmed > 0 ? feed / programmed / speed_ratio : 1;
       const double fraction = distance < end ? std::max(0.0, distance - start) / (end - start) : 1;
-      add_row(move, fraction, feed, pass->rpm, between(before, after, distance, factor), text);
+      add_row(move, fraction, feed, pass->rpm, between(before, after, distance, factor), rows);
     };
     bool at_end = false;
     for (; index < pass->end_sample && samples_[index].move == move; ++index) {
@@ -127,7 +154,7 @@ class Tracer {
   }
 
   /// The feed at which the tool reaches this point of the move, or leaves the move's start.
-  double planned_feed(std::size_t index, double distance) const {
+  double planned_feed(std::size_t index, double distance) {
     const Move& move = path_.moves[index];
     if (move.in_cycle) {
       const std::uint32_t source = result_.centre.source(index);
@@ -140,9 +167,9 @@ class Tracer {
     }
     const double place = std::max(distance - same_place, result_.centre.distances[index] + same_place);
     const auto& steps = result_.feeds.steps;
-    const auto next = std::partition_point(steps.begin(), steps.end(),
-                                           [&](const gcode::FeedStep& s) { return s.distance < place; });
-    return move.can_refeed && next != steps.begin() && (next - 1)->feed > 0 ? (next - 1)->feed : move.feed;
+    while (next_step_ < steps.size() && steps[next_step_].distance < place) ++next_step_;
+    const float feed = move.can_refeed && next_step_ > 0 ? steps[next_step_ - 1].feed : 0;
+    return feed > 0 ? feed : move.feed;
   }
 
   Reading reading_at(std::size_t index, float factor) const {
@@ -175,7 +202,7 @@ class Tracer {
   }
 
   void add_row(std::size_t index, double fraction, double feed, double rpm, const Reading& cut,
-               std::string& text) const {
+               Rows& rows) const {
     const Move& move = path_.moves[index];
     const gcode::State& state = result_.program.states[move.state];
     const gcode::Frame turn{.rotation = state.frame.rotation};
@@ -183,55 +210,65 @@ class Tracer {
     const double feed_force = cut.torque > 0 ? -dot(cut.force, path_.direction(index, fraction)) : 0;
     // An upright wall has no finite slope; it is written as a very large one.
     const double rise = std::abs(normal.z) < 1e-6 ? 1e-6 : normal.z;
-    add_number<0>(text, move.line);
-    text += tools_[state.tool];
-    add_vector<5>(text, state.frame.to_programmed(fraction < 1 ? path_.point(index, fraction) : move.to));
-    add_number<2>(text, move.feed);
-    add_number<2>(text, feed);
-    add_vector<3>(text, turn.to_programmed(cut.force));
-    add_number<3>(text, cut.peak);
-    add_number<3>(text, cut.torque);
-    add_number<3>(text, (cut.torque * 2 * pi * rpm + feed_force * feed) / 60e3);
-    add_vector<6>(text, normal);
-    add_number<5>(text, -normal.x / rise);
-    add_number<5>(text, -normal.y / rise);
-    add_number<6>(text, cut.dn);
-    add_number<6>(text, cut.correction);
-    text.back() = '\n';
+    rows.start(tools_[state.tool].size());
+    rows.add_number<0>(move.line);
+    rows.add_text(tools_[state.tool]);
+    rows.add_vector<5>(state.frame.to_programmed(fraction < 1 ? path_.point(index, fraction) : move.to));
+    rows.add_number<2>(move.feed);
+    rows.add_number<2>(feed);
+    rows.add_vector<3>(turn.to_programmed(cut.force));
+    rows.add_number<3>(cut.peak);
+    rows.add_number<3>(cut.torque);
+    rows.add_number<3>((cut.torque * 2 * pi * rpm + feed_force * feed) / 60e3);
+    rows.add_vector<6>(normal);
+    rows.add_number<5>(-normal.x / rise);
+    rows.add_number<5>(-normal.y / rise);
+    rows.add_number<6>(cut.dn);
+    rows.add_number<6>(cut.correction);
+    rows.finish();
   }
 
   const Result& result_;
   const std::vector<Sample>& samples_;
   const gcode::Path& path_;
-  std::vector<std::string> tools_;
+  std::span<const std::string> tools_;
+  std::size_t next_sample_ = 0, next_step_ = 0;
 };
 
 }  // namespace
 
-std::string trace_csv(const Result& result) {
-  const Tracer tracer(result);
-  return table_text(
-      "line,tool,x,y,z,feed_in,feed_out,fx,fy,fz,peak,torque,power,nx,ny,nz,dzdx,dzdy,dn,correction\n",
-      result.centre.path->moves.size(), [&](std::size_t begin, std::size_t end, std::string& text) {
-        for (std::size_t move = begin; move < end; ++move) tracer.add_move(move, text);
-      });
+void write_trace(const Result& result, const std::string& path) {
+  const std::vector<std::string> tools = tool_cells(result.program);
+  const auto add_rows = [&](std::size_t begin, std::size_t end, Rows& rows) {
+    Tracer tracer(result, tools, begin);
+    for (std::size_t move = begin; move < end; ++move) tracer.add_move(move, rows);
+  };
+  FileWriter file(path);
+  file.write(
+      "line,tool,x,y,z,feed_in,feed_out,fx,fy,fz,peak,torque,power,nx,ny,nz,dzdx,dzdy,dn,correction\n");
+  make_table(result.centre.path->moves.size(), add_rows, [&](std::string_view rows) { file.write(rows); });
+  file.commit();
 }
 
 std::string moves_csv(const gcode::Program& program) {
   const std::vector<std::string> tools = tool_cells(program);
-  const auto add_rows = [&](std::size_t begin, std::size_t end, std::string& text) {
+  const auto add_rows = [&](std::size_t begin, std::size_t end, Rows& rows) {
     for (std::size_t i = begin; i < end; ++i) {
       const Move& move = program.path->moves[i];
       const gcode::ListedMove row = gcode::listed(program, move);
-      add_number<0>(text, row.line);
-      text.append(row.kind).append(1, ',').append(tools[program.states[move.state].tool]);
-      add_vector<5>(text, row.to);
-      add_number<3>(text, row.feed);
-      add_number<2>(text, row.rpm);
-      text.back() = '\n';
+      const std::string& tool = tools[program.states[move.state].tool];
+      rows.start(tool.size());
+      rows.add_number<0>(row.line);
+      for (const std::string_view text : {std::string_view(row.kind), {","}, {tool}}) rows.add_text(text);
+      rows.add_vector<5>(row.to);
+      rows.add_number<3>(row.feed);
+      rows.add_number<2>(row.rpm);
+      rows.finish();
     }
   };
-  return table_text("line,kind,tool,x,y,z,feed,rpm\n", program.path->moves.size(), add_rows);
+  std::string text = "line,kind,tool,x,y,z,feed,rpm\n";
+  make_table(program.path->moves.size(), add_rows, [&](std::string_view rows) { text += rows; });
+  return text;
 }
 
 }  // namespace gcfix::post
