@@ -6,6 +6,7 @@
 #include "post/feeds/feed_words.hpp"
 #include "post/feeds/holding.hpp"
 #include "post/feeds/slowing.hpp"
+#include "post/sample_loops.hpp"
 
 namespace gcfix::post {
 namespace {
@@ -23,9 +24,9 @@ double plan_operation(Draft& draft, const feeds::Operation& operation,
     feeds::even_out(draft, operation);
     return 0;
   }
-  const auto samples = draft.analysis.samples.begin();
-  if (std::none_of(samples + operation.first_sample(), samples + operation.end_sample(),
-                   [](const Sample& sample) { return sample.finishing(); }))
+  const auto places = draft.places.begin();
+  if (std::none_of(places + operation.first_sample(), places + operation.end_sample(),
+                   [](const feeds::Place& place) { return place.finishing; }))
     return 0;
   feeds::keep_accuracy(draft, operation);
   const double before = draft.seconds(operation),
@@ -54,8 +55,8 @@ void share_out_limits(const Draft& draft, FeedPlan& plan) {
   std::vector<std::array<double, limit_names.size()>> lengths(plan.tools.size());
   for (const Pass& pass : draft.analysis.passes)
     for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i)
-      if (draft.analysis.samples[i].cutting)
-        lengths[pass.tool][static_cast<std::size_t>(plan.limits[i])] += draft.lengths[i];
+      if (draft.places[i].cutting)
+        lengths[pass.tool][static_cast<std::size_t>(plan.limits[i])] += draft.places[i].length;
   for (std::size_t tool = 0; tool < lengths.size(); ++tool) {
     double total = 0;
     for (const double length : lengths[tool]) total += length;
@@ -76,22 +77,30 @@ FeedPlan plan_feeds(const Task& task, const Analysis& analysis, std::span<const 
   FeedPlan plan;
   plan.tools.resize(task.program.tools.size());
   Draft draft(task, analysis);
+  const std::vector<feeds::Operation> operations = feeds::find_operations(analysis.passes, draft.places);
+  std::vector<std::vector<feeds::Contour>> own_contours(operations.size());
+  std::vector<double> costs(operations.size());
+  for_chunks(operations.size(), 1, [&](std::size_t i, std::size_t) {
+    own_contours[i] = feeds::find_contours(draft, operations[i]);
+    if (!task.setup.feeds.keep) costs[i] = plan_operation(draft, operations[i], own_contours[i]);
+  });
   std::vector<feeds::Contour> contours;
-  for (const feeds::Operation& operation : feeds::find_operations(task, analysis)) {
-    const std::vector<feeds::Contour> own = feeds::find_contours(task, analysis, operation);
-    if (!task.setup.feeds.keep)
-      plan.tools[operation.tool()].accuracy_cost_s += plan_operation(draft, operation, own);
-    contours.insert(contours.end(), own.begin(), own.end());
+  for (std::size_t i = 0; i < operations.size(); ++i) {
+    plan.tools[operations[i].tool()].accuracy_cost_s += costs[i];
+    append(contours, own_contours[i]);
   }
   feeds::write_feeds(draft, plan);
-  feeds::choose_constants(draft, contours, plan);
 
-  plan.limits.assign(analysis.samples.size(), FeedLimit::programmed);
-  for (const Pass& pass : analysis.passes) name_limits(draft, pass, plan);
-  share_out_limits(draft, plan);
-  plan.warnings = feeds::unmet_limits(task, analysis, draft.limits.needed, plan.factors);
-
-  const std::vector<feeds::CycleTime> times = feeds::cycle_times(task, plan.steps, cycles);
+  std::vector<feeds::CycleTime> times;
+  side_by_side(
+      [&] {
+        feeds::choose_constants(draft, contours, plan);
+        plan.limits.assign(analysis.samples.size(), FeedLimit::programmed);
+        for (const Pass& pass : analysis.passes) name_limits(draft, pass, plan);
+        share_out_limits(draft, plan);
+        plan.warnings = feeds::unmet_limits(task, analysis, draft.limits.needed, plan.factors);
+      },
+      [&] { times = feeds::cycle_times(task, plan.steps, cycles); });
   for (std::size_t tool = 0; tool < times.size(); ++tool) {
     plan.tools[tool].time_before_s = times[tool].before_s;
     plan.tools[tool].time_after_s = times[tool].after_s;

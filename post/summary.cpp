@@ -6,10 +6,9 @@
 #include <array>
 #include <map>
 
-#include "base/parallel.hpp"
-#include "post/append.hpp"
 #include "post/job/tool_use.hpp"
 #include "post/run.hpp"
+#include "post/sample_loops.hpp"
 
 namespace gcfix::post {
 namespace {
@@ -118,30 +117,25 @@ void count_finishing(const Result& result, const ToolAnalysis& tool, std::size_t
 
 /// Per tool of the program.
 std::vector<Tally> tally_samples(const Result& result) {
-  constexpr std::size_t chunk = 1U << 16U;
   const Analysis& analysis = result.analysis;
-  std::vector<std::map<std::uint32_t, Tally>> parts(analysis.samples.size() / chunk + 1);
-  for_chunks(analysis.samples.size(), chunk, [&](std::size_t begin, std::size_t end) {
-    auto pass = std::partition_point(analysis.passes.begin(), analysis.passes.end(),
-                                     [&](const Pass& earlier) { return earlier.end_sample <= begin; });
-    for (; pass != analysis.passes.end() && pass->first_sample < end; ++pass) {
-      Tally& tally = parts[begin / chunk][pass->tool];
-      const std::size_t last = std::min<std::size_t>(end, pass->end_sample);
-      for (std::size_t i = std::max<std::size_t>(begin, pass->first_sample); i < last; ++i) {
-        const Sample& sample = analysis.samples[i];
-        const double weight = weight_of(analysis, *pass, i);
-        if (sample.finishing()) count_finishing(result, analysis.tools[pass->tool], i, weight, tally);
-        if (!sample.cutting) continue;
-        tally.cutting_length += weight;
-        tally.peak_before = std::max<double>(tally.peak_before, sample.load.peak.at(1));
-        tally.peak_after = std::max<double>(tally.peak_after, sample.load.peak.at(result.feeds.factors[i]));
-      }
+  const Sections sections(analysis.passes);
+  const std::vector<Tally> parts = sections.map([&](const Section& section) {
+    const Pass& pass = *section.pass;
+    Tally tally;
+    for (std::size_t i = section.first; i < section.end; ++i) {
+      const Sample& sample = analysis.samples[i];
+      const double weight = weight_of(analysis, pass, i);
+      if (sample.finishing()) count_finishing(result, analysis.tools[pass.tool], i, weight, tally);
+      if (!sample.cutting) continue;
+      tally.cutting_length += weight;
+      tally.peak_before = std::max<double>(tally.peak_before, sample.load.peak.at(1));
+      tally.peak_after = std::max<double>(tally.peak_after, sample.load.peak.at(result.feeds.factors[i]));
     }
+    return tally;
   });
   std::vector<Tally> tallies(result.program.tools.size());
-  for (const auto& part : parts) {
-    for (const auto& [tool, tally] : part) tallies[tool].merge(tally, analysis.samples);
-  }
+  for (std::size_t i = 0; i < parts.size(); ++i)
+    tallies[sections[i].pass->tool].merge(parts[i], analysis.samples);
   return tallies;
 }
 
@@ -167,11 +161,15 @@ std::vector<Unlock> unlocks_of(const Result& result, std::size_t tool, const Tal
   const ToolSetup& setup = result.setup.tools[tool];
   if (const Unlock data = missing_data(result, tool); !data.fact.empty() && !setup.uncertainty)
     unlocks.push_back({data.fact, data.setting, left_with(stated)});
-  if (result.setup.response == Response::dynamic && !setup.natural_frequency) {
+  // A later fact is named only if it gains something, or if there is no other to name.
+  const auto gains = [&](Knowledge knowledge) {
+    return unlocks.empty() || left_with(knowledge) < unlocks.back().rms - unseen / 5;
+  };
+  if (result.setup.response == Response::dynamic && !setup.natural_frequency && gains(tapped)) {
     unlocks.push_back({"a measured natural frequency",
                        table_of(result.program.tools[tool]) + " natural_frequency", left_with(tapped)});
   }
-  if (left_with(calibrated) < left_with(tapped) - unseen / 5)
+  if (left_with(calibrated) < left_with(tapped) - unseen / 5 && gains(calibrated))
     unlocks.push_back({"a calibration", "gcfix calibrate", left_with(calibrated)});
   return unlocks;
 }
@@ -204,7 +202,8 @@ ToolSummary summary_of(const Result& result, std::uint32_t tool, const Tally& ta
           .peak_force_before = tally.peak_before,
           .peak_force_after = tally.peak_after,
           .worst_places = tally.worst.places(),
-          .unlocks = unlocks_of(result, tool, tally)};
+          .unlocks = unlocks_of(result, tool, tally),
+          .assumed = missing_data(result, tool).fact};
 }
 
 Verdict verdict_of(const ToolSummary& tool, double tolerance) {
@@ -246,16 +245,6 @@ std::vector<LeftAloneGroup> group_by_reason(std::vector<gcode::LeftAlone> stretc
   return groups;
 }
 
-std::string LeftAloneGroup::lines_text() const {
-  constexpr std::size_t shown = 4;
-  std::string text = lines.size() == 1 && lines[0].first == lines[0].second ? "line " : "lines ";
-  for (std::size_t i = 0; i < std::min(shown, lines.size()); ++i) {
-    text += fmt::format("{}{}", i > 0 ? ", " : "", lines[i].first);
-    if (lines[i].second > lines[i].first) text += fmt::format("-{}", lines[i].second);
-  }
-  return lines.size() > shown ? fmt::format("{} and {} more place(s)", text, lines.size() - shown) : text;
-}
-
 Diagnostic LeftAloneGroup::diagnostic(const std::string& file) const {
   return {file, lines.front().first, fmt::format("left alone ({}): {}", lines_text(), reason)};
 }
@@ -275,8 +264,9 @@ std::vector<ErrorRange> errors_as_programmed(const Analysis& analysis) {
 
 Summary summarise(const Result& result) {
   Summary summary;
-  const std::vector<Tally> tallies = tally_samples(result);
-  const std::vector<ToolUse> uses = tool_uses(result.program);
+  std::vector<Tally> tallies;
+  std::vector<ToolUse> uses;
+  side_by_side([&] { uses = tool_uses(result.program); }, [&] { tallies = tally_samples(result); });
   for (std::uint32_t tool = 0; tool < tallies.size(); ++tool) {
     summary.time_before_s += result.feeds.tools[tool].time_before_s;
     summary.time_after_s += result.feeds.tools[tool].time_after_s;

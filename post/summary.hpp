@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "post/correction.hpp"
+#include "post/line_ranges.hpp"
 
 namespace gcfix::post {
 
@@ -40,6 +41,7 @@ struct ToolSummary {
   double peak_force_before = 0, peak_force_after = 0;
   std::vector<Place> worst_places;  ///< Up to five, the worst first, apart from each other.
   std::vector<Unlock> unlocks;
+  std::string assumed;  ///< Those of stick-out, material and stock that are, as a phrase.
 
   bool finishes() const { return finishing_length > 0; }
 };
@@ -54,10 +56,9 @@ enum class Verdict {
 /// Stretches that were left alone for one reason, as sorted and merged ranges of lines.
 struct LeftAloneGroup {
   std::string reason;
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> lines;
+  LineRanges lines;
 
-  /// Such as "lines 4, 9-12 and 31 more places".
-  std::string lines_text() const;
+  std::string lines_text() const { return post::lines_text(lines); }
   Diagnostic diagnostic(const std::string& file) const;
 };
 

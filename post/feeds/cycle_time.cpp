@@ -20,99 +20,22 @@ float corner_speed2(Vec3 before, Vec3 after, double acceleration) {
                                 : acceleration * corner_deviation * half_cosine / (1 - half_cosine);
 }
 
-/// Per move, the greatest squared speed at which it may be entered.
-std::vector<float> entry_limits(const Task& task) {
-  const gcode::Path& path = *task.centre.path;
-  std::vector<float> limits(path.moves.size(), unlimited);
-  Vec3 heading;
-  for (std::size_t m = 0; m < path.moves.size(); ++m) {
-    const gcode::Move& move = path.moves[m];
-    const double length = task.centre.distances[m + 1] - task.centre.distances[m];
-    if (move.kind == MoveKind::rapid || !move.known) {
-      limits[m] = 0;
-      heading = {};
-    } else if (length > 0) {
-      const bool arc = move.kind == MoveKind::arc;
-      const Vec3 start = arc ? path.direction(m, 0) : (move.to - path.start(m)) / length;
-      limits[m] = heading == Vec3{} ? 0 : corner_speed2(heading, start, task.setup.machine.acceleration);
-      heading = arc ? path.direction(m, 1) : start;
-    }
-  }
-  return limits;
-}
-
 /// A stretch at one commanded speed, in mm and mm/s.
 struct Stretch {
-  float length = 0, speed = 0, entry2 = 0;
-  std::uint32_t tool = 0;
+  double length = 0;
+  float speed = 0;
+  float entry2 = 0;  ///< The greatest squared speed at which it may be entered.
+  std::uint32_t move = 0;
 };
 
-/// Times stretches as they come. It keeps only those that later ones could still make brake.
-class Clock {
- public:
-  Clock(double acceleration, std::size_t tools) : acceleration_(acceleration), seconds_(tools) {}
-
-  void add(Stretch stretch) {
-    const float slower = std::min(stretch.speed, last_speed_);
-    stretch.entry2 = std::min(stretch.entry2, slower * slower);
-    last_speed_ = stretch.speed;
-    waiting_.push_back(stretch);
-    waiting_length_ += stretch.length;
-    fastest_ = std::max(fastest_, stretch.speed);
-    if (waiting_.size() >= batch && waiting_length_ > 2 * braking_length()) settle(braking_length());
-  }
-
-  std::vector<double> finish() {
-    settle(0);
-    return seconds_;
-  }
-
- private:
-  static constexpr std::size_t batch = 4096;
-
-  double braking_length() const { return fastest_ * fastest_ / (2 * acceleration_); }
-
-  /// Times all but the last `horizon` millimetres, as if the machine had to stop at the end.
-  void settle(double horizon) {
-    const float twice = 2 * acceleration_;
-    exits2_.resize(waiting_.size());
-    float reachable2 = 0;
-    std::size_t count = waiting_.size();
-    waiting_length_ = 0;
-    for (std::size_t i = waiting_.size(); i-- > 0;) {
-      exits2_[i] = reachable2;
-      reachable2 = std::min(waiting_[i].entry2, reachable2 + twice * waiting_[i].length);
-      if (waiting_length_ < horizon) {
-        waiting_length_ += waiting_[i].length;
-        count = i;
-      }
-    }
-    for (std::size_t i = 0; i < count; ++i) {
-      const Stretch& stretch = waiting_[i];
-      const float exit2 = std::min(exits2_[i], speed2_ + twice * stretch.length);
-      seconds_[stretch.tool] += seconds(stretch, speed2_, exit2);
-      speed2_ = exit2;
-    }
-    waiting_.erase(waiting_.begin(), waiting_.begin() + static_cast<std::ptrdiff_t>(count));
-  }
-
-  double seconds(const Stretch& stretch, float entry2, float exit2) const {
-    const float cruise2 = stretch.speed * stretch.speed;
-    if (entry2 >= cruise2 && exit2 >= cruise2) return stretch.length / stretch.speed;
-    const double mean2 = (static_cast<double>(entry2) + exit2) / 2;
-    const double top2 = std::min<double>(cruise2, mean2 + acceleration_ * stretch.length);
-    const double top = std::sqrt(top2), level_length = stretch.length - (top2 - mean2) / acceleration_;
-    return (2 * top - std::sqrt(double{entry2}) - std::sqrt(double{exit2})) / acceleration_ +
-           level_length / top;
-  }
-
-  double acceleration_;
-  std::vector<double> seconds_;
-  std::vector<Stretch> waiting_;
-  std::vector<float> exits2_;
-  double waiting_length_ = 0;
-  float fastest_ = 0, last_speed_ = 0, speed2_ = 0;
-};
+double seconds_of(const Stretch& stretch, float entry2, float exit2, double acceleration) {
+  const float cruise2 = stretch.speed * stretch.speed;
+  if (entry2 >= cruise2 && exit2 >= cruise2) return stretch.length / stretch.speed;
+  const double mean2 = (static_cast<double>(entry2) + exit2) / 2;
+  const double top2 = std::min<double>(cruise2, mean2 + acceleration * stretch.length);
+  const double top = std::sqrt(top2), level_length = stretch.length - (top2 - mean2) / acceleration;
+  return (2 * top - std::sqrt(double{entry2}) - std::sqrt(double{exit2})) / acceleration + level_length / top;
+}
 
 /// The feed that no command can exceed on a move, mm/min.
 double top_feed(const Task& task, std::size_t m, double length) {
@@ -141,54 +64,180 @@ std::vector<CycleFeed> cycle_feeds(const gcode::Program& program, std::span<cons
   return feeds;
 }
 
-std::vector<double> seconds_per_tool(const Task& task, std::span<const float> entries,
-                                     std::span<const gcode::FeedStep> steps,
-                                     std::span<const CycleFeed> cycles) {
-  const std::vector<gcode::Move>& moves = task.centre.path->moves;
-  Clock clock(task.setup.machine.acceleration, task.program.tools.size());
-  auto step = steps.begin();
-  auto cycle = cycles.begin();
-  float edited = 0, entry2 = 0;
-  for (std::size_t m = 0; m < moves.size(); ++m) {
-    const gcode::Move& move = moves[m];
-    const double end = task.centre.distances[m + 1];
-    double from = task.centre.distances[m];
-    entry2 = std::min(entry2, entries[m]);
-    if (end <= from) continue;
-    const std::uint32_t tool = task.program.states[move.state].tool, source = task.centre.source(m);
-    const bool rapid = move.kind == MoveKind::rapid;
-    const double top = rapid ? HUGE_VAL : top_feed(task, m, end - from);
-    double programmed = rapid ? task.setup.machine.rapid_feed : move.feed;
-    while (cycle != cycles.end() && cycle->end_move <= source) ++cycle;
-    if (!rapid && move.in_cycle && cycle != cycles.end() && cycle->first_move <= source)
-      programmed = cycle->feed;
-    while (from < end) {
-      for (; step != steps.end() && step->distance <= from; ++step) edited = step->feed;
-      const double to = step == steps.end() ? end : std::min(end, step->distance);
-      const float speed = std::min(top, edited > 0 && !rapid ? edited : programmed) / 60;
-      if (speed > 0) clock.add({static_cast<float>(to - from), speed, entry2, tool});
-      entry2 = unlimited;
-      from = to;
+struct Changes {
+  std::span<const gcode::FeedStep> steps;
+  std::span<const CycleFeed> cycles;
+};
+
+/// Times consecutive moves of one tool. What lies more than a braking distance from them cannot matter, so
+/// they are run with that much before and after them, from a standstill to a standstill.
+class Clock {
+ public:
+  Clock(const Task& task, const Changes& changes, std::size_t first, std::size_t end)
+      : task_(task), first_(first), end_(end), from_(first), to_(end) {
+    const std::vector<double>& starts = task.centre.distances;
+    const double margin = std::pow(fastest(changes) / 60, 2) / (2 * task.setup.machine.acceleration);
+    const std::vector<gcode::Move>& moves = task.centre.path->moves;
+    // The machine stands still at both ends of a rapid.
+    while (from_ > 0 && starts[first] - starts[from_] < margin && moves[from_].kind != MoveKind::rapid)
+      --from_;
+    while (to_ < moves.size() && starts[to_] - starts[end] < margin && moves[to_].kind != MoveKind::rapid)
+      ++to_;
+    find_entries();
+  }
+
+  CycleTime time(const Changes& changes) {
+    const double before = seconds({});
+    const Changes near = changes_within(changes, from_, to_);
+    const bool same = near.cycles.empty() && std::all_of(near.steps.begin(), near.steps.end(),
+                                                         [](const auto& step) { return step.feed == 0; });
+    return {before, same ? before : seconds(near)};
+  }
+
+ private:
+  Changes changes_within(const Changes& all, std::size_t first, std::size_t end) const {
+    const auto step_after = [&](std::size_t move) {
+      return std::partition_point(all.steps.begin(), all.steps.end(), [&](const gcode::FeedStep& step) {
+        return step.distance <= task_.centre.distances[move];
+      });
+    };
+    auto step = step_after(first);
+    if (step != all.steps.begin()) --step;
+    const auto cycle = std::partition_point(all.cycles.begin(), all.cycles.end(), [&](const CycleFeed& feed) {
+      return feed.end_move <= task_.centre.source(first);
+    });
+    const auto later = std::partition_point(cycle, all.cycles.end(), [&](const CycleFeed& feed) {
+      return feed.first_move <= task_.centre.source(end - 1);
+    });
+    return {{step, step_after(end)}, {cycle, later}};
+  }
+
+  /// The highest feed on the timed moves, with or without the changes.
+  double fastest(const Changes& changes) const {
+    const Changes own = changes_within(changes, first_, end_);
+    double feed = 0;
+    for (std::size_t m = first_; m < end_; ++m)
+      feed = std::max<double>(feed, task_.centre.path->moves[m].feed);
+    for (const gcode::FeedStep& step : own.steps) feed = std::max<double>(feed, step.feed);
+    for (const CycleFeed& cycle : own.cycles) feed = std::max(feed, cycle.feed);
+    return feed;
+  }
+
+  void find_entries() {
+    const gcode::Path& path = *task_.centre.path;
+    entries2_.assign(to_ - from_, unlimited);
+    Vec3 heading;
+    for (std::size_t m = from_; m < to_; ++m) {
+      const gcode::Move& move = path.moves[m];
+      const double length = task_.centre.distances[m + 1] - task_.centre.distances[m];
+      if (move.kind == MoveKind::rapid || !move.known) {
+        entries2_[m - from_] = 0;
+        heading = {};
+      } else if (length > 0) {
+        const bool arc = move.kind == MoveKind::arc;
+        const Vec3 start = arc ? path.direction(m, 0) : (move.to - path.start(m)) * (1 / length);
+        entries2_[m - from_] =
+            heading == Vec3{} ? 0 : corner_speed2(heading, start, task_.setup.machine.acceleration);
+        heading = arc ? path.direction(m, 1) : start;
+      }
     }
   }
-  return clock.finish();
-}
+
+  void find_stretches(const Changes& changes) {
+    auto step = changes.steps.begin();
+    auto cycle = changes.cycles.begin();
+    float edited = 0, entry2 = 0;
+    stretches_.clear();
+    for (std::uint32_t m = from_; m < to_; ++m) {
+      const gcode::Move& move = task_.centre.path->moves[m];
+      const double end = task_.centre.distances[m + 1];
+      double from = task_.centre.distances[m];
+      entry2 = std::min(entry2, entries2_[m - from_]);
+      if (end <= from) continue;
+      const std::uint32_t source = task_.centre.source(m);
+      const bool rapid = move.kind == MoveKind::rapid;
+      const double top = rapid ? HUGE_VAL : top_feed(task_, m, end - from);
+      double programmed = rapid ? task_.setup.machine.rapid_feed : move.feed;
+      while (cycle != changes.cycles.end() && cycle->end_move <= source) ++cycle;
+      if (!rapid && move.in_cycle && cycle != changes.cycles.end() && cycle->first_move <= source)
+        programmed = cycle->feed;
+      while (from < end) {
+        for (; step != changes.steps.end() && step->distance <= from; ++step) edited = step->feed;
+        const double to = step == changes.steps.end() ? end : std::min(end, step->distance);
+        const float speed = std::min(top, edited > 0 && !rapid ? edited : programmed) * (1.0 / 60);
+        if (speed > 0) add({to - from, speed, entry2, m});
+        entry2 = unlimited;
+        from = to;
+      }
+    }
+  }
+
+  /// Most blocks of a smooth path follow at full speed, and so only lengthen the stretch before them.
+  void add(Stretch next) {
+    if (stretches_.empty()) return stretches_.push_back(next);
+    Stretch& last = stretches_.back();
+    const float slower = std::min(next.speed, last.speed);
+    if (next.speed == last.speed && next.entry2 >= slower * slower && timed(next) == timed(last)) {
+      last.length += next.length;
+    } else {
+      next.entry2 = std::min(next.entry2, slower * slower);
+      stretches_.push_back(next);
+    }
+  }
+
+  bool timed(const Stretch& stretch) const { return stretch.move >= first_ && stretch.move < end_; }
+
+  double seconds(const Changes& changes) {
+    find_stretches(changes);
+    const double acceleration = task_.setup.machine.acceleration;
+    const float twice = 2 * acceleration;
+    float reachable2 = 0;
+    for (std::size_t i = stretches_.size(); i-- > 0;)
+      reachable2 = stretches_[i].entry2 =
+          std::min<float>(stretches_[i].entry2, reachable2 + twice * stretches_[i].length);
+    double total = 0;
+    float speed2 = 0;
+    for (std::size_t i = 0; i < stretches_.size(); ++i) {
+      const Stretch& stretch = stretches_[i];
+      const float exit2 = i + 1 < stretches_.size()
+                              ? std::min<float>(stretches_[i + 1].entry2, speed2 + twice * stretch.length)
+                              : 0;
+      if (timed(stretch)) total += seconds_of(stretch, speed2, exit2, acceleration);
+      speed2 = exit2;
+    }
+    return total;
+  }
+
+  const Task& task_;
+  std::size_t first_, end_;  ///< The moves that are timed.
+  std::size_t from_, to_;    ///< The moves that are run.
+  std::vector<float> entries2_;
+  std::vector<Stretch> stretches_;
+};
 
 }  // namespace
 
 std::vector<CycleTime> cycle_times(const Task& task, std::span<const gcode::FeedStep> steps,
                                    std::span<const gcode::CycleEdit> cycles) {
-  const std::vector<float> entries = entry_limits(task);
-  const bool edited = !steps.empty() || !cycles.empty();
-  std::vector<double> before, after;
-  side_by_side([&] { before = seconds_per_tool(task, entries, {}, {}); },
-               [&] {
-                 if (edited)
-                   after = seconds_per_tool(task, entries, steps, cycle_feeds(task.program, cycles));
-               });
-  std::vector<CycleTime> times(before.size());
-  for (std::size_t tool = 0; tool < times.size(); ++tool)
-    times[tool] = {before[tool], edited ? after[tool] : before[tool]};
+  constexpr std::size_t chunk = 4096;
+  const std::vector<gcode::Move>& moves = task.centre.path->moves;
+  const std::vector<CycleFeed> feeds = cycle_feeds(task.program, cycles);
+  const Changes changes{steps, feeds};
+  const auto tool_of = [&](std::size_t m) { return task.program.states[moves[m].state].tool; };
+  std::vector<std::vector<std::pair<std::uint32_t, CycleTime>>> parts(moves.size() / chunk + 1);
+  for_chunks(moves.size(), chunk, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t first = begin, next = begin; first < end; first = next) {
+      while (next < end && tool_of(next) == tool_of(first)) ++next;
+      parts[begin / chunk].emplace_back(tool_of(first), Clock(task, changes, first, next).time(changes));
+    }
+  });
+  std::vector<CycleTime> times(task.program.tools.size());
+  for (const auto& part : parts) {
+    for (const auto& [tool, time] : part) {
+      times[tool].before_s += time.before_s;
+      times[tool].after_s += time.after_s;
+    }
+  }
   return times;
 }
 

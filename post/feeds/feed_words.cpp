@@ -1,7 +1,10 @@
 #include "post/feeds/feed_words.hpp"
 
 #include <algorithm>
+#include <mutex>
 #include <unordered_map>
+
+#include "post/sample_loops.hpp"
 
 namespace gcfix::post::feeds {
 namespace {
@@ -14,12 +17,16 @@ double round_feed(double feed, double lowest, gcode::Units units) {
   return grain * std::max(std::floor(feed / grain + float_noise), std::ceil(lowest / grain - float_noise));
 }
 
-/// Calls `visit(move, steps)` for each move of a pass that has a length, with the steps that lie on it.
+/// Calls `visit(move, steps)` for each of the moves that has a length, with the steps that lie on it.
 template <class Visit>
-void for_each_move(const Task& task, const Pass& pass, std::span<const Step> steps, Visit visit) {
+void for_each_move(const Task& task, std::uint32_t first_move, std::uint32_t end_move,
+                   std::span<const Step> steps, Visit visit) {
   const std::vector<double>& distances = task.centre.distances;
-  std::size_t first = 0;
-  for (std::uint32_t m = pass.first_move; m < pass.end_move; ++m) {
+  std::size_t first =
+      std::partition_point(steps.begin() + 1, steps.end(),
+                           [&](const Step& step) { return step.from <= distances[first_move]; }) -
+      steps.begin() - 1;
+  for (std::uint32_t m = first_move; m < end_move; ++m) {
     if (distances[m + 1] <= distances[m]) continue;
     while (first + 1 < steps.size() && steps[first + 1].from <= distances[m]) ++first;
     std::size_t end = first + 1;
@@ -34,55 +41,64 @@ float slowest_of(std::span<const Step> steps) {
   return factor;
 }
 
-/// The one factor that suits every run of each repeated line.
+/// The one factor that suits every run of each repeated line. Most programs have none, so they are looked
+/// for only when the first is met.
 class RepeatedLines {
  public:
-  explicit RepeatedLines(Draft& draft) {
-    const std::vector<gcode::Move>& moves = draft.task.centre.path->moves;
-    for (std::size_t m = 0; m < moves.size(); ++m) {
-      if (!moves[m].repeated || moves[m].kind == gcode::MoveKind::rapid) continue;
-      Line& line = lines_.try_emplace(moves[m].line, Line{.feed = moves[m].feed}).first->second;
-      line.alike = line.alike && line.feed == moves[m].feed && moves[m].can_refeed;
-      if (!moves[m].known || draft.task.centre.distances[m + 1] > draft.task.centre.distances[m])
-        ++line.unplanned;
-    }
-    if (lines_.empty()) return;
-    for (const Pass& pass : draft.analysis.passes) {
-      for_each_move(draft.task, pass, draft.steps(pass), [&](std::uint32_t m, std::span<const Step> steps) {
-        if (!moves[m].repeated) return;
-        Line& line = lines_[moves[m].line];
-        line.factor = std::min(line.factor, slowest_of(steps));
-        --line.unplanned;
-      });
-    }
-  }
+  RepeatedLines(const Draft& draft, std::span<const Steps> steps) : draft_(draft), steps_(steps) {}
 
   /// Nothing if the line has to stay as it is.
-  std::optional<float> factor(std::uint32_t number) const {
+  std::optional<float> factor(std::uint32_t number) {
+    std::call_once(found_, [&] { find(); });
     const Line& line = lines_.at(number);
     return line.alike && line.unplanned == 0 ? std::optional(line.factor) : std::nullopt;
   }
 
  private:
+  void find() {
+    const Task& task = draft_.task;
+    const std::vector<gcode::Move>& moves = task.centre.path->moves;
+    for (std::size_t m = 0; m < moves.size(); ++m) {
+      if (!moves[m].repeated || moves[m].kind == gcode::MoveKind::rapid) continue;
+      Line& line = lines_.try_emplace(moves[m].line, Line{.feed = moves[m].feed}).first->second;
+      line.alike = line.alike && line.feed == moves[m].feed && moves[m].can_refeed;
+      if (!moves[m].known || task.centre.distances[m + 1] > task.centre.distances[m]) ++line.unplanned;
+    }
+    for (std::size_t i = 0; i < steps_.size(); ++i) {
+      const Pass& pass = draft_.analysis.passes[i];
+      for_each_move(task, pass.first_move, pass.end_move, steps_[i],
+                    [&](std::uint32_t m, std::span<const Step> on_move) {
+                      if (!moves[m].repeated) return;
+                      Line& line = lines_[moves[m].line];
+                      line.factor = std::min(line.factor, slowest_of(on_move));
+                      --line.unplanned;
+                    });
+    }
+  }
+
   struct Line {
     float feed = 0, factor = HUGE_VALF;
     int unplanned = 0;
     bool alike = true;
   };
+  const Draft& draft_;
+  std::span<const Steps> steps_;
+  std::once_flag found_;
   std::unordered_map<std::uint32_t, Line> lines_;
 };
 
+/// Writes the feeds of one section. The first is always stated, whatever came before.
 class FeedWriter {
  public:
-  FeedWriter(Draft& draft, std::vector<gcode::FeedStep>& written)
-      : task_(draft.task), repeated_(draft), written_(written) {}
+  FeedWriter(const Draft& draft, RepeatedLines& repeated)
+      : task_(draft.task), places_(draft.places), repeated_(repeated) {}
 
-  void write(const Pass& pass, std::span<const Step> steps) {
+  std::vector<gcode::FeedStep> write(const Section& section, std::span<const Step> steps) {
+    const Pass& pass = *section.pass;
     const double ratio = speed_ratio(task_, pass);
-    if (steps.size() == 1 && steps[0].factor == 1 && ratio == 1 && !task_.setup.machine.max_feed &&
-        !has_repeats(pass))
-      return;
-    for_each_move(task_, pass, steps, [&](std::uint32_t m, std::span<const Step> on_move) {
+    const std::uint32_t first = section.starts_pass() ? pass.first_move : places_[section.first].move;
+    const std::uint32_t end = section.ends_pass() ? pass.end_move : places_[section.end].move;
+    for_each_move(task_, first, end, steps, [&](std::uint32_t m, std::span<const Step> on_move) {
       const gcode::Move& move = task_.centre.path->moves[m];
       const double start = task_.centre.distances[m];
       if (!move.can_refeed || move.feed <= 0) return set(start, 0);
@@ -93,16 +109,11 @@ class FeedWriter {
       if (!move.can_shift) return set(start, feed_for(move, slowest_of(on_move), ratio));
       for (const Step& step : on_move) set(std::max(start, step.from), feed_for(move, step.factor, ratio));
     });
-    set(task_.centre.distances[pass.end_move], 0);
+    if (section.ends_pass()) set(task_.centre.distances[end], 0);
+    return std::move(written_);
   }
 
  private:
-  bool has_repeats(const Pass& pass) const {
-    const auto moves = task_.centre.path->moves.begin();
-    return std::any_of(moves + pass.first_move, moves + pass.end_move,
-                       [](const gcode::Move& move) { return move.repeated; });
-  }
-
   /// 0 for the programmed feed.
   float feed_for(const gcode::Move& move, float factor, double ratio) {
     const std::array<double, 3> question{move.feed, factor, ratio};
@@ -118,46 +129,58 @@ class FeedWriter {
   }
 
   void set(double distance, float feed) {
-    if (!written_.empty() && written_.back().distance >= distance) written_.pop_back();
-    if (feed != (written_.empty() ? 0 : written_.back().feed)) written_.push_back({distance, feed});
+    if (written_.empty() || feed != written_.back().feed) written_.push_back({distance, feed});
   }
 
   const Task& task_;
-  const RepeatedLines repeated_;
-  std::vector<gcode::FeedStep>& written_;
+  std::span<const Place> places_;
+  RepeatedLines& repeated_;
+  std::vector<gcode::FeedStep> written_;
   std::array<double, 3> last_question_{};
   float last_answer_ = 0;
 };
 
+/// Of steps at one distance the last counts, and only if it changes the feed.
+void join(std::span<const gcode::FeedStep> more, std::vector<gcode::FeedStep>& steps) {
+  for (const gcode::FeedStep& step : more) {
+    if (!steps.empty() && steps.back().distance >= step.distance) steps.pop_back();
+    if (step.feed != (steps.empty() ? 0 : steps.back().feed)) steps.push_back(step);
+  }
+}
+
 /// A sample at the end of its move has the feed with which the tool arrives there.
-void read_factors(const Draft& draft, FeedPlan& plan) {
-  const Task& task = draft.task;
+void read_factors(const Draft& draft, const Section& section, FeedPlan& plan) {
+  const std::vector<double>& starts = draft.task.centre.distances;
+  const double ratio = speed_ratio(draft.task, *section.pass);
   auto next = plan.steps.begin();
-  for (const Pass& pass : draft.analysis.passes) {
-    const double ratio = speed_ratio(task, pass);
-    for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i) {
-      const Sample& sample = draft.analysis.samples[i];
-      constexpr double inside = 1e-7;
-      const double place =
-          std::max(task.centre.distances[sample.move],
-                   std::min(sample.distance, task.centre.distances[sample.move + 1] - inside));
-      while (next != plan.steps.end() && next->distance <= place) ++next;
-      const float feed = next == plan.steps.begin() ? 0 : next[-1].feed;
-      const float programmed = task.centre.path->moves[sample.move].feed;
-      plan.factors[i] = (feed > 0 && programmed > 0 ? feed / programmed : 1) / ratio;
-    }
+  for (std::uint32_t i = section.first; i < section.end; ++i) {
+    const Place& place = draft.places[i];
+    constexpr double inside = 1e-7;
+    const double distance =
+        std::max(starts[place.move], std::min(place.distance, starts[place.move + 1] - inside));
+    const auto reached = [&](const gcode::FeedStep& step) { return step.distance <= distance; };
+    next = i == section.first ? std::partition_point(next, plan.steps.end(), reached)
+                              : std::find_if_not(next, plan.steps.end(), reached);
+    const float feed = next == plan.steps.begin() ? 0 : next[-1].feed;
+    plan.factors[i] = (feed > 0 && place.feed > 0 ? feed / place.feed : 1) / ratio;
   }
 }
 
 }  // namespace
 
-void write_feeds(Draft& draft, FeedPlan& plan) {
+void write_feeds(const Draft& draft, FeedPlan& plan) {
+  const std::vector<Pass>& passes = draft.analysis.passes;
+  const Sections sections(passes);
   if (!draft.task.setup.feeds.keep) {
-    FeedWriter writer(draft, plan.steps);
-    for (const Pass& pass : draft.analysis.passes) writer.write(pass, draft.steps(pass));
+    const std::vector<Steps> steps = draft.steps(passes);
+    RepeatedLines repeated(draft, steps);
+    const auto parts = sections.map([&](const Section& section) {
+      return FeedWriter(draft, repeated).write(section, steps[section.pass - passes.data()]);
+    });
+    for (const auto& part : parts) join(part, plan.steps);
   }
-  plan.factors.assign(draft.analysis.samples.size(), 1);
-  read_factors(draft, plan);
+  plan.factors.resize(draft.places.size());
+  sections.each([&](const Section& section) { read_factors(draft, section, plan); });
 }
 
 }  // namespace gcfix::post::feeds

@@ -6,6 +6,8 @@
 #include <map>
 
 #include "base/angles.hpp"
+#include "post/line_ranges.hpp"
+#include "post/sample_loops.hpp"
 
 namespace gcfix::post::feeds {
 namespace {
@@ -113,12 +115,13 @@ class PassLimits {
 
 /// Air within the margin of the stock is not sped up for its own sake, but a short gap keeps the feed of
 /// the cuts beside it, which would otherwise dip at every hole and edge.
-void bridge_gaps(const Analysis& analysis, const Pass& pass, double longest, std::span<Bound> allowed) {
+void bridge_gaps(const Analysis& analysis, const Section& section, double longest, std::span<Bound> allowed) {
+  const Pass& pass = *section.pass;
   const auto in_margin = [&](std::uint32_t i) {
     const Sample& sample = analysis.samples[i];
     return !sample.cutting && !sample.clear && sample.stock_known && sample.direction.z > -plunge_sine;
   };
-  for (std::uint32_t first = pass.first_sample + 1; first < pass.end_sample; ++first) {
+  for (std::uint32_t first = std::max(section.first, pass.first_sample + 1); first < section.end; ++first) {
     if (!in_margin(first) || in_margin(first - 1)) continue;
     std::uint32_t end = first;
     while (end < pass.end_sample && in_margin(end)) ++end;
@@ -132,21 +135,24 @@ void bridge_gaps(const Analysis& analysis, const Pass& pass, double longest, std
 
 /// Where the load rises to one sample and falls from the next, its top lies between them. A cubic through
 /// the four samples estimates it.
-void allow_for_humps(const Pass& pass, float lowest, Limits& limits) {
+void allow_for_humps(const Section& section, float lowest, Limits& limits) {
   const auto load = [&](std::uint32_t i) { return 1 / std::max(limits.needed[i].factor, lowest); };
-  for (std::uint32_t i = pass.first_sample + 1; i + 2 < pass.end_sample; ++i) {
+  const Pass& pass = *section.pass;
+  for (std::uint32_t i = section.starts_pass() ? section.first + 1 : section.first - 1;
+       i < section.end && i + 2 < pass.end_sample; ++i) {
     const std::span<const Bound> four(&limits.needed[i - 1], 4);
     if (four[0].factor <= four[1].factor || four[3].factor <= four[2].factor) continue;
     const float top = (9 * (load(i) + load(i + 1)) - load(i - 1) - load(i + 2)) / 16;
     if (top <= std::max(load(i), load(i + 1))) continue;
     for (const std::uint32_t j : {i, i + 1})
-      limits.allowed[j].lower_to(std::max(1 / top, lowest), four[1].limit);
+      if (j >= section.first && j < section.end)
+        limits.allowed[j].lower_to(std::max(1 / top, lowest), four[1].limit);
   }
 }
 
 /// Where one limit of one tool is exceeded.
 struct Excess {
-  std::vector<std::pair<std::uint32_t, std::uint32_t>> lines;
+  LineRanges lines;
   bool feed_fixed = true;
 
   void add(std::uint32_t line, bool adjoins) {
@@ -154,16 +160,6 @@ struct Excess {
       lines.back().second = std::max(line, lines.back().second);
     else
       lines.emplace_back(line, line);
-  }
-
-  std::string places() const {
-    constexpr std::size_t shown = 5;
-    std::string text = lines.size() == 1 && lines[0].first == lines[0].second ? "line " : "lines ";
-    for (std::size_t i = 0; i < std::min(shown, lines.size()); ++i) {
-      text += fmt::format("{}{}", i == 0 ? "" : ", ", lines[i].first);
-      if (lines[i].second != lines[i].first) text += fmt::format("-{}", lines[i].second);
-    }
-    return lines.size() > shown ? fmt::format("{} and {} more places", text, lines.size() - shown) : text;
   }
 };
 
@@ -206,16 +202,22 @@ Limits find_limits(const Task& task, const Analysis& analysis) {
   Limits limits{std::vector<Bound>(analysis.samples.size()),
                 std::vector<Bound>(analysis.samples.size(), {1, FeedLimit::programmed})};
   std::map<std::uint32_t, BeamTable> beams;
-  for (const Pass& pass : analysis.passes) {
-    const ToolSetup& tool = task.setup.tools[pass.tool];
-    const PassLimits rules(task, analysis, pass, beams.try_emplace(pass.tool, tool.beam).first->second);
-    for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i) {
+  for (const Pass& pass : analysis.passes) beams.try_emplace(pass.tool, task.setup.tools[pass.tool].beam);
+  const Sections sections(analysis.passes);
+  sections.each([&](const Section& section) {
+    const PassLimits rules(task, analysis, *section.pass, beams.at(section.pass->tool));
+    for (std::uint32_t i = section.first; i < section.end; ++i) {
       limits.needed[i] = rules.needed(analysis.samples[i]);
       limits.allowed[i] = rules.allowed(analysis.samples[i], limits.needed[i]);
     }
-    allow_for_humps(pass, lowest_factor(task.setup.feeds), limits);
-    bridge_gaps(analysis, pass, 4 * tool.cutter.radius + 2 * air_margin, limits.allowed);
-  }
+  });
+  sections.each(
+      [&](const Section& section) { allow_for_humps(section, lowest_factor(task.setup.feeds), limits); });
+  // A gap belongs to the section in which it starts, and only cuts are read, so sections do not collide.
+  sections.each([&](const Section& section) {
+    const double longest = 4 * task.setup.tools[section.pass->tool].cutter.radius + 2 * air_margin;
+    bridge_gaps(analysis, section, longest, limits.allowed);
+  });
   return limits;
 }
 
@@ -241,7 +243,7 @@ std::vector<Diagnostic> unmet_limits(const Task& task, const Analysis& analysis,
                         fmt::format("{} exceeds its {} limit {} on {}", task.setup.tools[key.first].label,
                                     name_of(key.second),
                                     excess.feed_fixed ? "at the programmed feed" : "even at the lowest feed",
-                                    excess.places()),
+                                    lines_text(excess.lines)),
                         remedy(key.second, excess.feed_fixed)});
   }
   return warnings;

@@ -2,34 +2,56 @@
 
 #include <algorithm>
 
+#include "post/sample_loops.hpp"
+
 namespace gcfix::post::feeds {
 namespace {
 
 /// The programmed feed of most of the pass's cutting; 0 if it does not cut.
-float main_feed(const Task& task, const Analysis& analysis, const Pass& pass) {
+float main_feed(std::span<const Place> places, const Pass& pass) {
   Distribution feeds;
-  float feed = 0, length = 0;
   for (std::uint32_t i = pass.first_sample + 1; i < pass.end_sample; ++i) {
-    const Sample& sample = analysis.samples[i];
-    if (!sample.cutting) continue;
-    if (const float here = task.centre.path->moves[sample.move].feed; here != feed) {
-      if (length > 0) feeds.add(feed, length);
-      feed = here;
-      length = 0;
-    }
-    length += sample.distance - analysis.samples[i - 1].distance;
+    if (!places[i].cutting) continue;
+    if (feeds.empty() || feeds.back().value != places[i].feed) feeds.push_back({places[i].feed});
+    feeds.back().length += places[i].distance - places[i - 1].distance;
   }
-  if (length > 0) feeds.add(feed, length);
-  return feeds.quantile(0.5);
+  return quantile(feeds, 0.5);
+}
+
+Calm calm_of(std::span<const Place> places, const Pass& pass) {
+  double cutting = 0, finishing = 0;
+  for (std::uint32_t i = pass.first_sample + 1; i < pass.end_sample; ++i) {
+    const Place &before = places[i - 1], &after = places[i];
+    if (before.cutting && after.cutting) cutting += after.distance - before.distance;
+    if (before.finishing && after.finishing) finishing += after.distance - before.distance;
+  }
+  return finishing > cutting / 4 ? Calm::finishing : Calm::roughing;
+}
+
+/// The time along a pass, without acceleration.
+double minutes_of(std::span<const Place> pass, const Steps& steps) {
+  if (pass.size() < 2) return 0;
+  auto after = pass.begin() + 1;
+  const auto programmed_until = [&](double distance) -> double {
+    while (after + 1 < pass.end() && after->distance < distance) ++after;
+    return after->minutes - (after->feed > 0 ? (after->distance - distance) / after->feed : 0);
+  };
+  double minutes = 0, start = 0;
+  for (std::size_t i = 0; i < steps.size(); ++i) {
+    const double end = i + 1 < steps.size() ? programmed_until(steps[i + 1].from) : pass.back().minutes;
+    minutes += (end - start) / steps[i].factor;
+    start = end;
+  }
+  return minutes;
 }
 
 }  // namespace
 
-std::vector<Operation> find_operations(const Task& task, const Analysis& analysis) {
+std::vector<Operation> find_operations(std::span<const Pass> passes, std::span<const Place> places) {
   std::vector<Operation> operations;
   float feed = 0;
-  for (const Pass& pass : analysis.passes) {
-    const float here = main_feed(task, analysis, pass);
+  for (const Pass& pass : passes) {
+    const float here = main_feed(places, pass);
     // Inverse-time feeds differ a little from block to block.
     const bool same_feed = here == 0 || feed == 0 || std::abs(here - feed) < 0.05 * feed;
     const Pass* last = operations.empty() ? nullptr : &operations.back().passes.back();
@@ -44,18 +66,18 @@ std::vector<Operation> find_operations(const Task& task, const Analysis& analysi
   return operations;
 }
 
-float Distribution::quantile(double share) {
-  if (items_.empty()) return 0;
+float quantile(Distribution& values, double share) {
+  if (values.empty()) return 0;
   const auto length_of = [](auto from, auto to) {
     double sum = 0;
-    for (; from != to; ++from) sum += from->second;
+    for (; from != to; ++from) sum += from->length;
     return sum;
   };
-  auto first = items_.begin(), end = items_.end();
+  auto first = values.begin(), end = values.end();
   double wanted = share * length_of(first, end);
   while (end - first > 1) {
     const auto middle = first + (end - first) / 2;
-    std::nth_element(first, middle, end, [](const auto& a, const auto& b) { return a.first < b.first; });
+    std::nth_element(first, middle, end, [](const auto& a, const auto& b) { return a.value < b.value; });
     const double below = length_of(first, middle);
     if (below > wanted) {
       end = middle;
@@ -64,60 +86,40 @@ float Distribution::quantile(double share) {
       first = middle;
     }
   }
-  return first->first;
+  return first->value;
 }
 
-Draft::Draft(const Task& task, const Analysis& analysis)
-    : task(task),
-      analysis(analysis),
-      limits(find_limits(task, analysis)),
-      bounds(limits.allowed),
-      lengths(analysis.samples.size()),
-      places_(analysis.samples.size()),
-      calms_(analysis.passes.size()),
-      stepper_(task, places_) {
-  for (const Pass& pass : analysis.passes) {
-    double cutting = 0, finishing = 0;
-    for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i) {
-      const Sample &before = analysis.samples[i == pass.first_sample ? i : i - 1],
-                   &after = analysis.samples[i];
-      places_[i] = {after.distance, after.move, task.centre.path->moves[after.move].feed};
-      const float length = after.distance - before.distance;
-      // A long way through air does not count for the cut at its end.
-      const float share_before = before.cutting == after.cutting ? 0.5F : before.cutting ? 0 : 1;
-      if (i > pass.first_sample) lengths[i - 1] += length * share_before;
-      lengths[i] = length * (1 - share_before);
-      if (before.cutting && after.cutting) cutting += length;
-      if (before.finishing() && after.finishing()) finishing += length;
-    }
-    calm_of(pass) = finishing > cutting / 4 ? Calm::finishing : Calm::roughing;
-  }
+Draft::Draft(const Task& task, const Analysis& analysis) : task(task), analysis(analysis) {
+  side_by_side(
+      [&] {
+        places = find_places(task, analysis);
+        for (const Pass& pass : analysis.passes) calms_.push_back(calm_of(places, pass));
+      },
+      [&] {
+        limits = find_limits(task, analysis);
+        bounds = limits.allowed;
+      });
 }
 
 void Draft::follow_closely(const Pass& pass, double held_length) {
   double cutting = 0;
   for (std::uint32_t i = pass.first_sample; i < pass.end_sample; ++i)
-    if (analysis.samples[i].cutting) cutting += lengths[i];
-  if (held_length > cutting / 2) calm_of(pass) = Calm::holding;
+    if (places[i].cutting) cutting += places[i].length;
+  if (held_length > cutting / 2) calms_[index_of(pass)] = Calm::holding;
 }
 
-std::span<const Step> Draft::steps(const Pass& pass) { return stepper_.steps(pass, bounds, calm_of(pass)); }
+std::vector<Steps> Draft::steps(std::span<const Pass> passes) const {
+  if (passes.empty()) return {};
+  return find_steps(task, passes, std::span(calms_).subspan(index_of(passes[0])), places, bounds);
+}
 
-double Draft::seconds(const Operation& operation) {
+double Draft::seconds(const Operation& operation) const {
+  const std::vector<Steps> planned = steps(operation.passes);
   double minutes = 0;
-  for (const Pass& pass : operation.passes) {
-    const std::span<const Step> planned = steps(pass);
-    std::size_t step = 0;
-    for (std::uint32_t i = pass.first_sample + 1; i < pass.end_sample; ++i) {
-      const float feed = places_[i].feed;
-      const double end = places_[i].distance;
-      for (double from = places_[i - 1].distance; from < end && feed > 0;) {
-        while (step + 1 < planned.size() && planned[step + 1].from <= from) ++step;
-        const double to = step + 1 < planned.size() ? std::min(end, planned[step + 1].from) : end;
-        minutes += (to - from) / (feed * planned[step].factor);
-        from = to;
-      }
-    }
+  for (std::size_t i = 0; i < planned.size(); ++i) {
+    const Pass& pass = operation.passes[i];
+    minutes += minutes_of(std::span(places).subspan(pass.first_sample, pass.end_sample - pass.first_sample),
+                          planned[i]);
   }
   return 60 * minutes / speed_ratio(task, operation.passes.front());
 }
@@ -141,11 +143,6 @@ float Draft::change_within(const Operation& operation, double allowed_s, const C
   }
   make(enough);
   return enough;
-}
-
-bool Draft::adjustable(std::uint32_t sample) const {
-  const Sample& at = analysis.samples[sample];
-  return at.cutting && task.centre.path->moves[at.move].can_refeed;
 }
 
 float Draft::rubbing_factor(std::uint32_t sample, std::uint32_t tool) const {

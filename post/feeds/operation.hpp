@@ -12,24 +12,21 @@ struct Operation {
   std::uint32_t first_sample() const { return passes.front().first_sample; }
   std::uint32_t end_sample() const { return passes.back().end_sample; }
 };
-std::vector<Operation> find_operations(const Task& task, const Analysis& analysis);
+std::vector<Operation> find_operations(std::span<const Pass> passes, std::span<const Place> places);
 
 /// Whether the sample makes a finished surface other than a floor, which has no ΔN.
 inline bool on_slope(const Sample& sample) { return sample.cutting && norm_xy(sample.normal) > 0.1F; }
 
-/// Values with the lengths of path that they stand for.
-class Distribution {
- public:
-  void add(float value, float length) { items_.emplace_back(value, length); }
-  bool empty() const { return items_.empty(); }
-  /// The value below which this share of the length lies; 0 when there is none.
-  float quantile(double share);
-
- private:
-  std::vector<std::pair<float, float>> items_;
+/// A value with the length of path that it stands for.
+struct Weighted {
+  float value = 0, length = 0;
 };
+using Distribution = std::vector<Weighted>;
 
-/// The feed factors while they are being planned.
+/// The value below which this share of the length lies; 0 when there is none. It reorders the values.
+float quantile(Distribution& values, double share);
+
+/// The feed factors while they are being planned. Different operations may be planned at the same time.
 class Draft {
  public:
   Draft(const Task& task, const Analysis& analysis);
@@ -40,29 +37,26 @@ class Draft {
   /// Makes as much of the change as keeps the operation within `allowed_s`; returns the restraint.
   float change_within(const Operation& operation, double allowed_s, const Change& change);
   /// The time of an operation's feed moves at the present bounds, without acceleration.
-  double seconds(const Operation& operation);
-  std::span<const Step> steps(const Pass& pass);
+  double seconds(const Operation& operation) const;
+  /// For each of the passes, at the present bounds.
+  std::vector<Steps> steps(std::span<const Pass> passes) const;
 
   /// Lets the pass's feed follow its bounds closely, if most of its cutting is `held_length`.
   void follow_closely(const Pass& pass, double held_length);
 
-  /// Whether the sample is in material and its feed may be changed.
-  bool adjustable(std::uint32_t sample) const;
   /// The least factor that still cuts a chip of `min_chip`.
   float rubbing_factor(std::uint32_t sample, std::uint32_t tool) const;
 
   const Task& task;
   const Analysis& analysis;
-  const Limits limits;
+  std::vector<Place> places;
+  Limits limits;
   std::vector<Bound> bounds;
-  std::vector<float> lengths;  ///< Per sample, the length of path that it stands for.
 
  private:
-  Calm& calm_of(const Pass& pass) { return calms_[&pass - analysis.passes.data()]; }
+  std::size_t index_of(const Pass& pass) const { return &pass - analysis.passes.data(); }
 
-  std::vector<Place> places_;
   std::vector<Calm> calms_;
-  Stepper stepper_;
 };
 
 }  // namespace gcfix::post::feeds

@@ -1,6 +1,9 @@
 #include "post/feeds/slowing.hpp"
 
 #include <algorithm>
+#include <numeric>
+
+#include "post/sample_loops.hpp"
 
 namespace gcfix::post::feeds {
 namespace {
@@ -30,12 +33,13 @@ void level_down(Draft& draft, const Operation& operation, const std::vector<Cand
   for (const Candidate& candidate : candidates) worst = std::max(worst, candidate.now);
   const auto slow_down = [&](float restraint, float clearance) {
     const float above = (worst - target) * restraint * restraint, level = target + above;
-    for (const Candidate& candidate : candidates) {
+    for_indices(0, candidates.size(), [&](std::size_t i) {
+      const Candidate& candidate = candidates[i];
       Bound& bound = draft.bounds[candidate.sample] = candidate.before;
-      if (candidate.now <= level + clearance * above) continue;
+      if (candidate.now <= level + clearance * above) return;
       const float factor = highest_factor(candidate.load, std::min(level, candidate.useful));
       bound.lower_to(std::max(factor, candidate.slowest), cause);
-    }
+    });
   };
   const float restraint =
       draft.change_within(operation, allowed_s, [&](float trial) { slow_down(trial, 0); });
@@ -48,12 +52,14 @@ void level_down(Draft& draft, const Operation& operation, const std::vector<Cand
 bool clears_material(const Draft& draft, const Operation& operation) {
   const ToolSetup& tool = draft.task.setup.tools[operation.tool()];
   if (draft.task.setup.model || tool.role == Role::finish || tool.cutter.is_ball()) return false;
-  double balance = 0;
-  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
-    const Sample& sample = draft.analysis.samples[i];
-    if (sample.cutting) balance += on_slope(sample) ? -draft.lengths[i] : draft.lengths[i];
-  }
-  return balance > 0;
+  const std::vector<double> balances = Sections(operation.passes).map([&](const Section& section) {
+    double balance = 0;
+    for (std::uint32_t i = section.first; i < section.end; ++i)
+      if (const Place& place = draft.places[i]; place.cutting)
+        balance += on_slope(draft.analysis.samples[i]) ? -place.length : place.length;
+    return balance;
+  });
+  return std::accumulate(balances.begin(), balances.end(), 0.0) > 0;
 }
 
 /// The width of the band in which the surface may end up, wherever a correction puts that band.
@@ -69,8 +75,8 @@ physics::FeedCurve untrusted_error(const physics::Load& load, float uncertainty)
 
 /// The sample as a candidate, if it is out of tolerance and feed can remove a third of the excess.
 std::optional<Candidate> inaccuracy(const Draft& draft, std::uint32_t i, std::uint32_t tool) {
+  if (!draft.places[i].finishing || !draft.places[i].adjustable) return std::nullopt;
   const Sample& sample = draft.analysis.samples[i];
-  if (!sample.finishing() || !draft.adjustable(i)) return std::nullopt;
   const physics::FeedCurve error = untrusted_error(sample.load, draft.analysis.tools[tool].uncertainty);
   const float now = error.at(draft.bounds[i].factor), excess = now - draft.task.setup.tolerance;
   if (excess <= 0) return std::nullopt;
@@ -83,19 +89,21 @@ std::optional<Candidate> inaccuracy(const Draft& draft, std::uint32_t i, std::ui
 
 void even_out(Draft& draft, const Operation& operation) {
   const std::vector<Sample>& samples = draft.analysis.samples;
-  Distribution forces;
-  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i)
-    if (samples[i].cutting) forces.add(samples[i].load.peak.at(1), draft.lengths[i]);
-  const float level = spike_ratio * forces.quantile(usual_share);
+  const std::uint32_t first = operation.first_sample(), end = operation.end_sample();
+  Distribution forces = gather(first, end, [&](std::uint32_t i) -> std::optional<Weighted> {
+    if (!draft.places[i].cutting) return std::nullopt;
+    return Weighted{samples[i].load.peak.at(1), draft.places[i].length};
+  });
+  const float level = spike_ratio * quantile(forces, usual_share);
 
-  std::vector<Candidate> spikes;
-  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
+  const std::vector<Candidate> spikes = gather(first, end, [&](std::uint32_t i) -> std::optional<Candidate> {
     const physics::FeedCurve& force = samples[i].load.peak;
     const float now = force.at(draft.bounds[i].factor), useful = now * (1 - least_relief);
-    if (useful <= level || !draft.adjustable(i)) continue;
+    if (useful <= level || !draft.places[i].adjustable) return std::nullopt;
     const float slowest = draft.rubbing_factor(i, operation.tool());
-    if (force.at(slowest) <= useful) spikes.push_back({i, draft.bounds[i], force, now, useful, slowest});
-  }
+    if (force.at(slowest) > useful) return std::nullopt;
+    return Candidate{i, draft.bounds[i], force, now, useful, slowest};
+  });
   if (spikes.empty()) return;
   level_down(draft, operation, spikes, level, draft.seconds(operation) * (1 + most_evening),
              FeedLimit::evening);
@@ -104,25 +112,24 @@ void even_out(Draft& draft, const Operation& operation) {
 void keep_accuracy(Draft& draft, const Operation& operation) {
   const Setup& setup = draft.task.setup;
   const bool roughing = clears_material(draft, operation);
-  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i) {
+  for_indices(operation.first_sample(), operation.end_sample(), [&](std::uint32_t i) {
     Bound& bound = draft.bounds[i];
     const Sample& sample = draft.analysis.samples[i];
-    if (bound.factor <= 1 || !sample.finishing()) continue;
+    if (bound.factor <= 1 || !sample.finishing()) return;
     if (const std::optional<Candidate> found = inaccuracy(draft, i, operation.tool()); found && !roughing)
       bound.lower_to(std::max(1.F, highest_factor(found->load, setup.tolerance)), FeedLimit::accuracy);
-    if (setup.strategy == Strategy::none) continue;
+    if (setup.strategy == Strategy::none) return;
     // Beyond `max_correction` nothing would be corrected at all.
     const physics::FeedLine dn = sample.load.dn;
     const physics::FeedCurve size{{std::abs(dn.at(0)), std::abs(dn.at(1)), std::abs(dn.at(2))}};
     bound.lower_to(std::max(1.F, highest_factor(size, 0.95 * setup.max_correction)), FeedLimit::accuracy);
-  }
+  });
 }
 
 void slow_for_accuracy(Draft& draft, const Operation& operation, double allowed_s) {
-  std::vector<Candidate> candidates;
-  for (std::uint32_t i = operation.first_sample(); i < operation.end_sample(); ++i)
-    if (const std::optional<Candidate> found = inaccuracy(draft, i, operation.tool()))
-      candidates.push_back(*found);
+  const std::vector<Candidate> candidates =
+      gather(operation.first_sample(), operation.end_sample(),
+             [&](std::uint32_t i) { return inaccuracy(draft, i, operation.tool()); });
   level_down(draft, operation, candidates, draft.task.setup.tolerance, allowed_s, FeedLimit::accuracy);
 }
 

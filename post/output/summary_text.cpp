@@ -35,7 +35,12 @@ std::string time_text(double before, double after) {
 }
 
 std::string share_text(double share) {
+  if (share > 0.99 && share < 1 - 1e-9) return "over 99%";
   return share < 0.01 ? "under 1%" : fmt::format("{:.0f}%", 100 * share);
+}
+
+std::string counted(std::size_t count, std::string_view thing) {
+  return fmt::format("{} {}{}", count, thing, count == 1 ? "" : "s");
 }
 
 std::string row(std::string_view name, const std::string& text) {
@@ -63,12 +68,30 @@ std::string verdict_text(const Result& result) {
                      share_text(outside / length));
 }
 
-std::string error_rows(const ToolSummary& tool, const ToolAnalysis& analysis) {
+/// What the verdict rests on.
+std::string caveats(const Summary& summary) {
+  std::string text;
+  if (!summary.covers_all)
+    text += "NOT ALL CUTS COULD BE JUDGED: see the warnings and what was left alone.\n";
+  if (std::any_of(summary.tools.begin(), summary.tools.end(),
+                  [](const ToolSummary& tool) { return tool.finishes() && !tool.assumed.empty(); }))
+    text += "ROUGH ESTIMATE: stick-out, material or stock is assumed, so little is corrected.\n";
+  return text;
+}
+
+std::string error_rows(const Result& result, const ToolSummary& tool) {
+  const bool backs_off = tool.after.rms > tool.before.rms + 0.0001;
   std::string text =
-      row("error before", error_text(tool.before)) + row("error after", error_text(tool.after));
-  text += row("worst case", fmt::format("{}, if the deflection is {:.0f}% off",
+      row("error before", error_text(tool.before)) +
+      row("error after", error_text(tool.after) + (backs_off && tool.after.least > tool.before.least
+                                                       ? "; more steel is left so as not to overcut"
+                                                       : ""));
+  const bool band =
+      result.setup.response == Response::dynamic && !result.setup.tools[tool.tool].natural_frequency;
+  text += row("worst case", fmt::format("{}, if the deflection is {:.0f}% off{}",
                                         span_text(tool.worst_case_least, tool.worst_case_most),
-                                        100 * analysis.uncertainty));
+                                        100 * result.analysis.tools[tool.tool].uncertainty,
+                                        band ? " at the worst frequency" : ""));
   if (tool.line_spread >= 0.001)
     text += row("along a wall",
                 fmt::format("up to {:.0f} µm of spread, which no offset removes", 1000 * tool.line_spread));
@@ -89,9 +112,9 @@ std::string feed_rows(const ToolSummary& tool, const ToolFeeds& feeds) {
                                    : fmt::format("{:.0f} N before, {:.0f} N after", tool.peak_force_before,
                                                  tool.peak_force_after));
   }
-  const std::string cost = feeds.accuracy_cost_s < 0.05
-                               ? ""
-                               : fmt::format("; {} of it for accuracy", clock_text(feeds.accuracy_cost_s));
+  const std::string cost = feeds.accuracy_cost_s < 0.05 ? ""
+                                                        : fmt::format("; slowing for accuracy costs {}",
+                                                                      clock_text(feeds.accuracy_cost_s));
   text += row("time", time_text(feeds.time_before_s, feeds.time_after_s) + cost);
   std::string limits;
   bool any_limit = false;
@@ -102,8 +125,8 @@ std::string feed_rows(const ToolSummary& tool, const ToolFeeds& feeds) {
   }
   if (any_limit) text += row("feed held by", limits);
   if (feeds.cam_diameter)
-    text += row("CAM diameter",
-                fmt::format("{:.3f} mm, to post again in place of this correction", *feeds.cam_diameter));
+    text += row("CAM diameter", fmt::format("{:.3f} mm, to post again instead; it overcuts lighter cuts",
+                                            *feeds.cam_diameter));
   return text;
 }
 
@@ -113,7 +136,7 @@ std::string advice_rows(const Result& result, const ToolSummary& tool) {
   const bool written = std::any_of(result.speeds.begin(), result.speeds.end(),
                                    [&](const gcode::SpeedEdit& edit) { return edit.tool == tool.tool; });
   if (speed && (written || speed->best_error < speed->error - 0.00005)) {
-    text += row("speed", fmt::format("{:.0f} rpm leaves {:.1f} µm RMS, against {:.1f} at {:.0f} rpm ({})",
+    text += row("speed", fmt::format("{:.0f} rpm risks {:.1f} µm RMS, against {:.1f} at {:.0f} rpm ({})",
                                      speed->best_rpm, 1000 * speed->best_error, 1000 * speed->error,
                                      speed->rpm, written ? "written" : "--write-best-speed"));
   } else if (speed) {
@@ -140,13 +163,13 @@ std::string tool_text(const Result& result, const ToolSummary& tool) {
   const std::string_view work = tool.finishes()           ? "finishing"
                                 : tool.cutting_length > 0 ? "roughing"
                                 : simulated               ? "no simulated cut"
-                                                          : "path unchanged";
+                                                          : "not simulated";
   const ToolFeeds& feeds = result.feeds.tools[tool.tool];
   std::string text = fmt::format("\n{}  {}, {}", setup.label, tool.description, work);
   if (!tool.finishes() && tool.cutting_length <= 0)
-    return fmt::format("{}; {}", text, time_text(feeds.time_before_s, feeds.time_after_s));
-  text += '\n';
-  if (tool.finishes()) text += error_rows(tool, result.analysis.tools[tool.tool]);
+    return fmt::format("{}; time {}", text, time_text(feeds.time_before_s, feeds.time_after_s));
+  text += tool.assumed.empty() ? "\n" : fmt::format(" (assuming {})\n", tool.assumed);
+  if (tool.finishes()) text += error_rows(result, tool);
   return text + feed_rows(tool, feeds) + advice_rows(result, tool);
 }
 
@@ -157,7 +180,8 @@ std::string left_alone_text(const std::vector<LeftAloneGroup>& groups) {
   for (std::size_t i = 0; i < std::min(shown, groups.size()); ++i)
     text += fmt::format("  {}: {}\n", groups[i].lines_text(), valid_utf8(groups[i].reason));
   if (groups.size() > shown)
-    text += fmt::format("  and for {} more reason(s); --json lists them all\n", groups.size() - shown);
+    text +=
+        fmt::format("  and for {}; --json lists them all\n", counted(groups.size() - shown, "more reason"));
   return text;
 }
 
@@ -178,13 +202,12 @@ std::string summary_text(const Result& result, const std::string& output) {
   std::string text =
       fmt::format("{}: {} dialect, material {}{}\n", result.program.file, name_of(result.program.dialect),
                   result.setup.material.name, result.job_file.empty() ? "" : ", job file " + result.job_file);
-  text += fmt::format("{}: {} block(s) changed, {} inserted\n",
-                      output.empty() ? "Check only, no program written" : output, rewritten.changed_blocks,
-                      rewritten.inserted_blocks);
-  text += fmt::format(
-      "\n{}\n{}Cycle time: {}.\n", verdict_text(result),
-      summary.covers_all ? "" : "NOT ALL CUTS COULD BE JUDGED: see the warnings and what was left alone.\n",
-      time_text(summary.time_before_s, summary.time_after_s));
+  text +=
+      fmt::format("{}: {} changed, {} inserted\n", output.empty() ? "Check only, no program written" : output,
+                  counted(rewritten.changed_blocks, "block"), rewritten.inserted_blocks);
+  const std::string upshot = fmt::format("\n{}\n{}Cycle time: {}.\n", verdict_text(result), caveats(summary),
+                                         time_text(summary.time_before_s, summary.time_after_s));
+  text += upshot;
   if (summary.verdict != Verdict::nothing_finished)
     text += "Errors are simulated; + leaves steel, - cuts too deep.\n";
   for (const ToolSummary& tool : summary.tools) {
@@ -195,7 +218,10 @@ std::string summary_text(const Result& result, const std::string& output) {
   if (!text.ends_with('\n')) text += '\n';
   if (const std::string drilling = drilling_summary(result.drilling); !drilling.empty())
     text += '\n' + drilling;
-  return text + left_alone_text(summary.left_alone) + assumed_text(summary.assumptions);
+  text += left_alone_text(summary.left_alone) + assumed_text(summary.assumptions);
+  // On a terminal only the end of a long summary stays in sight.
+  constexpr int screenful = 40;
+  return std::count(text.begin(), text.end(), '\n') > screenful ? text + upshot : text;
 }
 
 }  // namespace gcfix::post

@@ -3,6 +3,7 @@
 #include <random>
 
 #include "base/angles.hpp"
+#include "base/parallel.hpp"
 #include "tests/planning/feed_bench.hpp"
 
 namespace gcfix::post {
@@ -201,6 +202,27 @@ TEST_CASE("feeds: random loads keep their limit, in few steps, and the factors a
   }
 }
 
+TEST_CASE("feeds: one long pass shows no seams, whatever the thread count") {
+  FeedBench bench;
+  bench.setup.tools[0].max_force = 180;
+  bench.setup.machine.acceleration = 20;
+  constexpr int waves = 700;
+  for (int wave = 0; wave < waves; ++wave) {
+    bench.cut(25, 1);
+    bench.cut(4.5, 3);
+  }
+  FeedPlan alone;
+  with_threads(1, [&] { alone = bench.plan(); });
+  const FeedPlan plan = bench.plan();
+  CHECK(plan.factors == alone.factors);
+  CHECK(plan.tools[0].time_after_s == alone.tools[0].time_after_s);
+  REQUIRE(plan.steps.size() == 2 * waves + 1);
+  for (std::size_t i = 4; i < 2 * waves; ++i) {
+    REQUIRE(plan.steps[i].feed == plan.steps[i - 2].feed);
+    REQUIRE(plan.steps[i].distance - plan.steps[i - 2].distance == Approx(29.5));
+  }
+}
+
 TEST_CASE("cycle time: speeding up, corners, rapids and drilling edits") {
   FeedBench bench;
   bench.setup.feeds.keep = true;
@@ -208,6 +230,11 @@ TEST_CASE("cycle time: speeding up, corners, rapids and drilling edits") {
   SUBCASE("a straight run of many blocks takes L/v + v/a") {
     for (int block = 0; block < 10000; ++block) bench.add_move({0.01, 0, 0}, gcode::MoveKind::line, 6000);
     CHECK(seconds() == Approx(1.1).epsilon(1e-4));
+  }
+  SUBCASE("braking that spans thousands of blocks") {
+    bench.setup.machine.acceleration = 100;
+    for (int block = 0; block < 30000; ++block) bench.add_move({0.005, 0, 0}, gcode::MoveKind::line, 6000);
+    CHECK(seconds() == Approx(2.5).epsilon(1e-4));
   }
   SUBCASE("a reversal stops the machine") {
     for (const double way : {100, -100}) bench.add_move({way, 0, 0}, gcode::MoveKind::line, 6000);
