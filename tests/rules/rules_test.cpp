@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <sstream>
 
+#include "gcode/program.hpp"
 #include "tests/commands/wall.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/rs274.hpp"
@@ -79,11 +80,13 @@ TEST_CASE_FIXTURE(Wall,
   change_job("stiffness", "max_chip = 0.5\nstiffness");
   CHECK(highest_feed(moves_after(program)) > 600);
 
-  const std::string blind = "G28 X-15. Y4.7\nG1 X20.\n";
-  const std::string output = corrected(around(blind + "G0 Z5.\nX-15. Y4.7\nG1 Z-20.\nX75.\n"));
-  CHECK_HOLDS(output, blind);
-  CHECK_HOLDS(last.out, "Left alone");
-  CHECK(highest_feed(run_rs274(output).moves) == 600);
+  for (const std::string blind : {"G28 X-15. Y4.7\nG1 X20.\n", "M98 P9\n"}) {
+    const std::string output = corrected(around(blind + "G0 Z5.\nX-15. Y4.7\nG1 Z-20. F600.\nX75.\n"));
+    CHECK_HOLDS(output, blind);
+    CHECK_HOLDS(last.out, "Left alone");
+    const auto path = gcode::read_program(output, "out").path;
+    CHECK(std::ranges::max(path->moves, {}, &gcode::Move::feed).feed == 600);
+  }
 }
 
 TEST_CASE_FIXTURE(Wall, "modal state after an edit is the original's, and steps gather no drift") {

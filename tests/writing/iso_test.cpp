@@ -62,11 +62,14 @@ TEST_CASE("a split move under G91 gathers no drift") {
 }
 
 TEST_CASE("rapids and homing keep their places even if the shifts say otherwise") {
-  const Subject subject(iso_start + "X10.\nG91 G28 Z0\nG90 G0 Z5.\nM30\n");
+  std::string leaving = "G0 Z5.\nM30\n";
+  SUBCASE("before a rapid") {}
+  SUBCASE("before homing") { leaving = "G91 G28 Z0\nG90 " + leaving; }
+  const Subject subject(iso_start + "X10.\n" + leaving);
   const Edits everywhere{.shifts = {{0, {0, 0, -0.02F}}, {1000, {0, 0, -0.02F}}}};
   const std::string text = subject.rewritten(everywhere).bytes;
   CHECK(text.find("G0 X0. Y0. Z5.\n") != std::string::npos);
-  CHECK(text.ends_with("\nG91 G28 Z0\nG90 G0 Z5.\nM30\n"));
+  CHECK(text.ends_with("\n" + leaving));
   const CanonRun run = run_rs274(text);
   const auto last_cut =
       std::find_if(run.moves.rbegin(), run.moves.rend(), [](const CanonMove& move) { return move.feed > 0; });
