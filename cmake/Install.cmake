@@ -5,7 +5,7 @@ set(generated ${PROJECT_BINARY_DIR}/packaging)
 file(MAKE_DIRECTORY ${generated})
 
 # One shared library that exports only the public header's functions, so that a program which uses it
-# needs none of our dependencies' development packages.
+# needs none of our dependencies' development packages. Its soname never changes: see docs/library.md.
 file(CONFIGURE OUTPUT ${generated}/library.cpp CONTENT "")
 add_library(gcfix_library SHARED ${generated}/library.cpp)
 set(exports ${PROJECT_SOURCE_DIR}/packaging/exports.map)
@@ -14,7 +14,7 @@ target_link_options(gcfix_library PRIVATE LINKER:--version-script=${exports},--n
 target_include_directories(gcfix_library INTERFACE $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
 target_compile_features(gcfix_library INTERFACE cxx_std_17)
 set_target_properties(gcfix_library PROPERTIES OUTPUT_NAME gcfix EXPORT_NAME gcfix LINK_DEPENDS ${exports}
-  VERSION ${PROJECT_VERSION} SOVERSION ${PROJECT_VERSION_MAJOR}.${PROJECT_VERSION_MINOR})
+  VERSION ${PROJECT_VERSION} SOVERSION 0)
 
 add_executable(gcfix_describe packaging/describe.cpp)
 target_link_libraries(gcfix_describe PRIVATE gcfix_cli)
@@ -25,7 +25,7 @@ add_custom_command(OUTPUT ${generated}/gcfix.1.gz ${generated}/gcfix.bash DEPEND
 add_custom_target(installed_files ALL DEPENDS ${generated}/gcfix.1.gz gcfix gcfix_library)
 
 set(package_dir ${CMAKE_INSTALL_LIBDIR}/cmake/gcfix)
-write_basic_package_version_file(${generated}/gcfixConfigVersion.cmake COMPATIBILITY SameMinorVersion)
+write_basic_package_version_file(${generated}/gcfixConfigVersion.cmake COMPATIBILITY AnyNewerVersion)
 install(TARGETS gcfix)
 install(TARGETS gcfix_library EXPORT gcfix)
 install(EXPORT gcfix NAMESPACE gcfix:: FILE gcfixConfig.cmake DESTINATION ${package_dir})
@@ -49,6 +49,7 @@ set(CPACK_DEBIAN_PACKAGE_SECTION science)
 set(CPACK_DEBIAN_PACKAGE_SUGGESTS "freecad, bash-completion")
 set(CPACK_DEBIAN_PACKAGE_SHLIBDEPS ON)
 set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS ON)
+set(CPACK_DEBIAN_PACKAGE_GENERATE_SHLIBS_POLICY ">=")
 set(CPACK_DEBIAN_FILE_NAME DEB-DEFAULT)
 set(CPACK_STRIP_FILES ON)
 include(CPack)

@@ -42,8 +42,9 @@ std::string synopsis(const Command& command) {
 
 std::string argument_entry(const Argument& argument) {
   const std::string value = argument.choices.empty() ? argument.value_name : joined(argument.choices, "|");
-  return fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}{}\n", roff(argument.names), roff(value),
-                     roff(argument.help), argument.required && is_option(argument) ? " (required)" : "");
+  return fmt::format(".TP\n\\fB{}\\fR \\fI{}\\fR\n{}{}\n", roff(replaced(argument.names, ",", ", ")),
+                     roff(value), roff(argument.help),
+                     argument.required && is_option(argument) ? " (required)" : "");
 }
 
 std::string man_page(const std::vector<Command>& commands) {

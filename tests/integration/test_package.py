@@ -75,7 +75,7 @@ def test_the_man_page_has_every_option_of_every_command(usr, options_by_command)
     sections = re.split(r"^   gcfix (\S+).*$", page.stdout, flags=re.MULTILINE)
     sections = dict(zip(sections[1::2], sections[2::2]))
     for name, options in options_by_command.items():
-        listed = set(re.findall(r"^       (--[\w-]+)", sections[name or "IN"], re.MULTILINE))
+        listed = set(re.findall(r"^       (?:-\w, )?(--[\w-]+)", sections[name or "IN"], re.MULTILINE))
         assert listed >= options - {"--help", "--version"}, name
 
 
@@ -99,3 +99,18 @@ def test_a_ten_line_program_builds_against_the_library(usr, tmp_path):
     assert int(run(tmp_path / "build/consumer", "wall.nc", "library.nc", cwd=tmp_path).stdout.split()[0]) > 0
     run(usr / "bin/gcfix", "wall.nc", "command.nc", cwd=tmp_path)
     assert (tmp_path / "library.nc").read_bytes() == (tmp_path / "command.nc").read_bytes()
+
+
+@pytest.mark.parametrize("wanted, status", [("0.0.1", 0), ("99", 1)])
+def test_the_library_serves_programs_written_for_any_earlier_release(usr, tmp_path, wanted, status):
+    (tmp_path / "CMakeLists.txt").write_text(
+        f"cmake_minimum_required(VERSION 3.16)\nproject(old NONE)\nfind_package(gcfix {wanted} REQUIRED)\n")
+    [config] = usr.rglob("gcfixConfig.cmake")
+    run("cmake", "-G", "Ninja", "-B", "build", f"-Dgcfix_DIR={config.parent}", cwd=tmp_path, status=status)
+
+
+def test_built_programs_find_their_library_and_its_symbol(deb, usr):
+    """These may only ever be added to."""
+    [library] = usr.rglob("libgcfix.so.0")
+    assert " T gcfix::correct(gcfix::Options const&)" in run("nm", "-DC", library).stdout
+    assert run("dpkg-deb", "--info", deb, "shlibs").stdout.startswith("libgcfix 0 gcfix (>= ")
