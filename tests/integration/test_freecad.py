@@ -95,6 +95,15 @@ def test_a_job_without_settings_is_posted_and_its_assumptions_are_shown(posted):
     assert "T2 Drill says HSS" in posted["console"]
 
 
+def test_settings_are_stored_with_their_format_version(posted):
+    assert posted["stored_version"] == 1
+
+
+def test_posting_warns_of_a_program_that_is_out_of_tolerance(posted):
+    assert posted["too_tight"] is None
+    assert "gcfix: Not within tolerance" in posted["console"]
+
+
 def test_a_later_file_of_a_split_job_starts_from_the_cut_stock(posted):
     assert job_file(posted, "split")["stock"] == {"model": "stock.step", "prior": ["earlier.nc"]}
     earlier = (posted["home"] / "split/earlier.nc").read_text()
@@ -117,7 +126,8 @@ def test_a_class_post_can_be_wrapped_and_gets_its_arguments(posted):
 
 @pytest.mark.parametrize("case, reason", [
     ("missing", "was not found"), ("impostor", "check that it is gcfix"), ("no_such_post", "'nothing'"),
-    ("bad_argument", "--nonsense"), ("newer", "newer gcfix"), ("no_flutes", "T1 Mill has 0 flutes")])
+    ("bad_argument", "--nonsense"), ("newer", "newer gcfix"), ("no_flutes", "T1 Mill has 0 flutes"),
+    ("damaged", 'keep_feeds is "false"')])
 def test_a_failure_says_why_and_leaves_no_program(posted, case, reason):
     assert reason in posted[case] and "No program was written" in posted[case]
     assert reason in posted["console"]
@@ -132,7 +142,7 @@ def test_a_refusal_is_passed_on_and_the_old_file_is_called_old(posted):
 
 def test_analyse_works_in_the_background_colours_the_path_and_opens_the_report(panel):
     assert panel["analysed"]["returned_at_once"]
-    assert "tolerance" in panel["analysed"]["status"]
+    assert "tolerance" in panel["analysed"]["status"] and "Worst error" in panel["analysed"]["status"]
     assert panel["colours"] > 10 and panel["colours_after"] == 0 and panel["path_shown_after"]
     assert panel["reports"] == ["<!DOCTYPE html>"]
     assert panel["materials"] > 10

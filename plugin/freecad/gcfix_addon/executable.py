@@ -16,6 +16,8 @@ from .job_file import PROGRAM, Prepared
 OUTPUT = "corrected.nc"
 REPORT = "report.html"
 TRACE = "trace.csv"
+VERDICTS = {"within": "Within tolerance", "probably_within": "Within tolerance, but not in the worst case",
+            "outside": "Not within tolerance", "nothing_finished": "No finished surface was found"}
 
 
 def _preferences() -> Any:
@@ -63,6 +65,11 @@ class Outcome:
     figures: dict[str, Any]  # What --json holds.
     summary: str
     warnings: list[str]
+
+    @property
+    def verdict(self) -> str:
+        unjudged = "" if self.figures["covers_all"] else "; not all cuts could be judged"
+        return VERDICTS[self.figures["verdict"]] + unjudged
 
 
 class Run:

@@ -14,21 +14,30 @@ from .executable import Outcome
 from .form import Form
 from .overlay import Overlay
 
-VERDICTS = {"within": "Within tolerance", "probably_within": "Within tolerance, but not in the worst case",
-            "outside": "Not within tolerance", "nothing_finished": "No finished surface was found"}
-
 
 def _clock(seconds: float) -> str:
     minutes, rest = divmod(round(seconds), 60)
-    return f"{minutes}:{rest:02}"
+    return f"{minutes}:{rest:02}" if minutes < 60 else f"{minutes // 60}:{minutes % 60:02}:{rest:02}"
+
+
+def _error_lines(tools: list[dict[str, Any]]) -> list[str]:
+    finishing = [tool for tool in tools if "error_after" in tool]
+    if not finishing:
+        return []
+    before, after = (1000 * max(tool[name]["worst"] for tool in finishing)
+                     for name in ("error_before", "error_after"))
+    spread = 1000 * max(tool["line_spread"] for tool in finishing)
+    return [f"Worst error {before:.1f} \u2192 {after:.1f} \u00b5m",
+            *([f"Spread over a wall: {spread:.1f} \u00b5m"] if spread >= 1 else [])]
 
 
 def _outcome_html(outcome: Outcome) -> str:
     figures = outcome.figures
-    return (f"<b>{VERDICTS[figures['verdict']]}</b><br>"
-            f"Time {_clock(figures['time_before_s'])} \u2192 {_clock(figures['time_after_s'])}<br>"
-            f"Blocks to change: {figures['changed_blocks']}<br>"
-            f"Assumed values: {len(figures['assumptions'])}, warnings: {len(outcome.warnings)}")
+    return "<br>".join([
+        f"<b>{outcome.verdict}</b>", *_error_lines(figures["tools"]),
+        f"Time {_clock(figures['time_before_s'])} \u2192 {_clock(figures['time_after_s'])}",
+        f"Blocks to change: {figures['changed_blocks']}",
+        f"Assumed values: {len(figures['assumptions'])}, warnings: {len(outcome.warnings)}"])
 
 
 class Legend:

@@ -55,6 +55,8 @@ def _post(items: list[Any], filename: str, argument_text: str) -> str:
         _write_whole(filename, program)
     if outcome.figures["changed_blocks"] == 0:
         outcome.warnings.append("nothing was corrected: the program is as the wrapped post wrote it")
+    if outcome.figures["verdict"] == "outside" or not outcome.figures["covers_all"]:
+        outcome.warnings.append(f"{outcome.verdict}; read the report before running the program")
     messages.log(f"{outcome.summary}Report: {prepared.folder / executable.REPORT}", outcome.warnings)
     return program.decode(errors="replace")
 

@@ -3,11 +3,12 @@ from __future__ import annotations
 
 import json
 from dataclasses import asdict, dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 from . import GcfixError
 
 PROPERTY = "GcfixSettings"
+# Of the stored format. Raise it when a field is added or changed, and let `load` read every earlier one.
 VERSION = 1
 
 
@@ -34,13 +35,26 @@ class Settings:
     tools: dict[str, ToolSettings] = field(default_factory=dict)
 
 
+Stored = TypeVar("Stored", Settings, ToolSettings)
+
+
+def _checked(stored: Stored) -> Stored:
+    """The property can be edited by hand, and a quoted "false" would count as true."""
+    for name, default in vars(type(stored)()).items():
+        value = getattr(stored, name)
+        is_number = type(default) is int and type(value) in (int, float)
+        if not (value >= 0 if is_number else type(value) is type(default)):
+            raise ValueError(f"{name} is {json.dumps(value)}")
+    return stored
+
+
 def load(job: Any) -> Settings:
     try:
         stored = json.loads(getattr(job, PROPERTY, "") or "{}")
-        if stored.pop("version", VERSION) > VERSION:
+        if stored.pop("version", 1) > VERSION:
             raise GcfixError(f"{job.Label}: its settings were saved by a newer gcfix; update the add-on")
-        tools = {name: ToolSettings(**values) for name, values in stored.pop("tools", {}).items()}
-        return Settings(tools=tools, **stored)
+        tools = {name: _checked(ToolSettings(**values)) for name, values in stored.pop("tools", {}).items()}
+        return _checked(Settings(tools=tools, **stored))
     except (ValueError, TypeError, AttributeError) as error:
         raise GcfixError(f"{job.Label}: its property {PROPERTY} cannot be read ({error}); "
                          "clear it and fill in the gcfix panel again") from error

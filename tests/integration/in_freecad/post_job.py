@@ -1,5 +1,7 @@
 """Posts the plate in many ways, as FreeCAD's Post Process command does. Run by freecadcmd."""
+import json
 import shutil
+from dataclasses import replace
 from pathlib import Path
 
 import FreeCAD
@@ -9,6 +11,10 @@ from gcfix_addon import cam, executable, settings
 
 HOME = Path.home()
 POST_WRITES_FILE = FreeCAD.Version()[0] == "0"
+# As documents of the first release hold it. Never edit this: add later formats beside it.
+FORMAT_1 = """{"version": 1, "base_post": "linuxcnc", "material": "P20", "tolerance": 0.03,
+"strategy": "auto", "keep_feeds": false, "power_kw": 4.0, "max_rpm": 0.0, "max_feed": 5000.0,
+"tools": {"BIT": {"stickout": 25.0, "flutes": 0, "material": ""}}}"""
 
 
 def post(job, name, stem, arguments=""):
@@ -39,9 +45,9 @@ def steps():
     found["defaults"] = post(job, "gcfix", "defaults")
 
     mill = FreeCAD.ActiveDocument.Profile.ToolController.Tool
-    known = settings.Settings(material="P20", tolerance=0.03, power_kw=4, max_feed=5000,
-                              tools={mill.Name: settings.ToolSettings(stickout=25)})
-    settings.save(job, known)
+    settings.save(job, settings.Settings())
+    job.GcfixSettings = FORMAT_1.replace("BIT", mill.Name)
+    known = settings.load(job)
     found["corrected"] = post(job, "gcfix", "corrected", "--no-header")
     found["grbl"] = post(job, "gcfix", "grbl", "--base grbl")
     if "refactored_linuxcnc" in found["listed"]:
@@ -58,9 +64,14 @@ def steps():
     (HOME / "refused0.nc").write_text("earlier")
     settings.save(job, settings.Settings(material="cheese"))
     found["refused"] = post(job, "gcfix", "refused")
-    job.GcfixSettings = '{"version": 2}'
+    job.GcfixSettings = '{"version": 999}'
     found["newer"] = post(job, "gcfix", "newer")
+    job.GcfixSettings = '{"version": 1, "keep_feeds": "false"}'
+    found["damaged"] = post(job, "gcfix", "damaged")
+    settings.save(job, replace(known, tolerance=0.001))
+    found["too_tight"] = post(job, "gcfix", "too_tight")
     settings.save(job, known)
+    found["stored_version"] = json.loads(job.GcfixSettings)["version"]
     mill.Flutes = 0
     found["no_flutes"] = post(job, "gcfix", "no_flutes")
     mill.Flutes = 3
