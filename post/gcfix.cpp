@@ -13,6 +13,7 @@ namespace {
 Outcome outcome_of(const post::Result& result, const Options& options) {
   const post::Summary& summary = result.summary;
   Outcome outcome{.changed_blocks = result.rewritten.changed_blocks,
+                  .covers_all = summary.covers_all,
                   .time_before_s = summary.time_before_s,
                   .time_after_s = summary.time_after_s,
                   .summary = post::summary_text(result, options.output)};
@@ -36,7 +37,7 @@ Outcome outcome_of(const post::Result& result, const Options& options) {
 void write_outputs(const post::Result& result, const Options& options) {
   if (options.progress) options.progress("writing", 0);
   if (!options.trace.empty()) post::write_trace(result, options.trace);
-  if (!options.report.empty()) write_file(options.report, post::render_report(result));
+  if (!options.report.empty()) write_file(options.report, post::render_report(result, options.output));
   if (!options.json.empty()) write_file(options.json, post::summary_json(result, options.output));
   if (!options.output.empty()) write_file(options.output, result.rewritten.bytes);
 }

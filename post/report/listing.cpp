@@ -12,6 +12,11 @@ constexpr std::uint32_t most_new_lines = 12;
 
 }  // namespace
 
+bool is_in_inches(const Result& result) {
+  const auto& moves = result.program.path->moves;
+  return !moves.empty() && result.program.states[moves.back().state].units == gcode::Units::inch;
+}
+
 std::string shortened(std::string_view text, std::size_t most) {
   std::string valid = valid_utf8(text);
   if (valid.size() <= most) return valid;

@@ -129,8 +129,10 @@ double shade_of(const Sample& sample) {
 
 json describe_points(const Result& result, const Listing& listing, const Columns& columns,
                      const std::vector<std::uint32_t>& kept) {
-  json page{
-      {"tolerance", 1000 * result.setup.tolerance}, {"passes", json::array()}, {"blocks", json::object()}};
+  json page{{"tolerance", 1000 * result.setup.tolerance},
+            {"inch", is_in_inches(result)},
+            {"passes", json::array()},
+            {"blocks", json::object()}};
   const auto add_column = [&](const std::string& name, double step, auto value_of) {
     json values = json::array();
     for (const std::uint32_t sample : kept) {

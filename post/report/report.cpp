@@ -46,7 +46,7 @@ constexpr std::string_view drawings = R"(<section id=path>
     <svg class=axes viewBox="-42 -42 84 84">
       <g><path/><text>X</text></g><g><path/><text>Y</text></g><g><path/><text>Z</text></g>
     </svg>
-    <div class=scale><div id=ramp></div><span id=low></span><span id=high></span></div>
+    <div class=scale><div id=quantity></div><div id=ramp></div><div id=marks></div></div>
   </div>
   <div id=block aria-live=polite><p class=note>Click the path or a chart to see its block.</p></div>
 </div>
@@ -54,7 +54,7 @@ constexpr std::string_view drawings = R"(<section id=path>
 </section>
 <section>
 <h2>Along the program</h2>
-<p class="note hint">Against the distance travelled. Drag to zoom, double-click to see all.</p>
+<p class="note hint">Grey before, blue after, against the distance travelled. Drag to zoom, double-click to see all.</p>
 <div id=charts></div>
 </section>
 )";
@@ -74,36 +74,39 @@ std::string embedded(std::string_view ending, std::string_view tag) {
   return html;
 }
 
-std::string heading_html(const Result& result) {
-  const std::string& file = result.program.file;
+std::string file_name(const std::string& path) { return escaped(path.substr(path.rfind('/') + 1)); }
+
+std::string heading_html(const Result& result, const std::string& output) {
   const Setup& setup = result.setup;
   return fmt::format(
       "<title>{0} – gcfix</title>\n{1}<body>\n<h1>{0}</h1>\n"
-      "<p class=note>{2} · {3} · tolerance {4:g} mm · {5} · all figures are simulated, before → after</p>\n",
-      escaped(file.substr(file.rfind('/') + 1)), embedded(".css", "style"), name_of(result.program.dialect),
-      escaped(setup.material.name), setup.tolerance,
-      setup.model ? "model " + escaped(setup.model_file.substr(setup.model_file.rfind('/') + 1))
-                  : "no model");
+      "<p class=note id=job>{2} · {3} · {4} · tolerance {5:g} mm · {6} · all figures are simulated, "
+      "before → after</p>\n",
+      file_name(result.program.file), embedded(".css", "style"),
+      output.empty() ? "<b>Check only: no program was written</b>" : "Written to " + file_name(output),
+      name_of(result.program.dialect), escaped(setup.material.name), setup.tolerance,
+      setup.model ? "model " + file_name(setup.model_file) : "no model");
 }
 
-std::string footer_html(std::size_t drawn, std::size_t samples) {
+std::string drawing_notes(std::size_t drawn, std::size_t samples) {
   const std::string thinned =
       drawn < samples ? fmt::format(" {} of {} simulated points are drawn; peaks are kept.", drawn, samples)
                       : "";
-  return fmt::format(
-      "<footer>Written by gcfix {}.{}<details><summary>Licences of the drawing "
-      "libraries</summary>{}</details>"
-      "</footer>\n",
-      version(), thinned, embedded(".txt", "pre"));
+  return fmt::format("{}<details><summary>Licences of the drawing libraries</summary>{}</details>", thinned,
+                     embedded(".txt", "pre"));
+}
+
+std::string footer_html(const std::string& notes) {
+  return fmt::format("<footer>Written by gcfix {}.{}</footer>\n", version(), notes);
 }
 
 }  // namespace
 
-std::string render_report(const Result& result) {
+std::string render_report(const Result& result, const std::string& output) {
   const Listing listing(result);
-  const std::string top = std::string(head) + heading_html(result) + overview_html(result);
+  const std::string top = std::string(head) + heading_html(result, output) + overview_html(result);
   const std::string drilling = drilling_html(result);
-  if (result.analysis.samples.empty()) return top + drilling + "</body></html>\n";
+  if (result.analysis.samples.empty()) return top + drilling + footer_html("") + "</body></html>\n";
 
   const std::string scripts = embedded(".js", "script");
   const std::size_t taken = top.size() + drilling.size() + scripts.size();
@@ -111,7 +114,8 @@ std::string render_report(const Result& result) {
       describe_path(result, listing, most_bytes - std::min(taken, most_bytes - least_data_bytes));
   return fmt::format("{}{}{}{}{}<script type=application/json id=data>{}</script>\n{}</body></html>\n", top,
                      drawings, worst_places_html(result, listing, path.samples), drilling,
-                     footer_html(path.samples.size(), result.analysis.samples.size()), path.json, scripts);
+                     footer_html(drawing_notes(path.samples.size(), result.analysis.samples.size())),
+                     path.json, scripts);
 }
 
 }  // namespace gcfix::post

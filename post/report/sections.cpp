@@ -65,7 +65,7 @@ std::string time_change(double before, double after) {
 struct Totals {
   double worst_before = 0, worst_after = 0, rms_before = 0, rms_after = 0;
   double worst_case_least = HUGE_VAL, worst_case_most = -HUGE_VAL;
-  double share_outside = 0;
+  double share_outside = 0, line_spread = 0;
 };
 
 Totals totals_of(const Summary& summary) {
@@ -81,20 +81,47 @@ Totals totals_of(const Summary& summary) {
     all.rms_after = std::hypot(all.rms_after, std::sqrt(share) * tool.after.rms);
     all.worst_case_least = std::min(all.worst_case_least, tool.worst_case_least);
     all.worst_case_most = std::max(all.worst_case_most, tool.worst_case_most);
+    all.line_spread = std::max(all.line_spread, tool.line_spread);
     all.share_outside += share * tool.share_outside;
   }
   return all;
 }
 
+/// The figures and charts hold the middle of the contact, so without this they would belie the verdict.
+std::string spread_sentence(const Totals& all) {
+  if (all.line_spread < 0.001) return "";
+  return fmt::format(
+      " Over the height of a wall the error varies by up to {} µm, which no offset removes; the verdict "
+      "counts this, the figures below do not.",
+      microns(all.line_spread));
+}
+
+std::string estimate_sentence(const Result& result) {
+  std::string text;
+  for (const ToolSummary& tool : result.summary.tools) {
+    if (!tool.finishes() || tool.assumed.empty()) continue;
+    text += fmt::format("{}{} ({})", text.empty() ? "" : ", ", escaped(result.setup.tools[tool.tool].label),
+                        escaped(tool.assumed));
+  }
+  return text.empty() ? ""
+                      : " This is a rough estimate and little is corrected, because data are assumed for " +
+                            text + ".";
+}
+
 std::string verdict_html(const Result& result, const Totals& all) {
-  const auto banner = [](std::string_view mood, std::string_view title, const std::string& text) {
-    return fmt::format("<div id=verdict class=\"{}\"><b>{}</b>{}</div>\n", mood, title, text);
+  const bool covers_all = result.summary.covers_all;
+  const auto banner = [&](std::string_view mood, std::string_view title, const std::string& text) {
+    return fmt::format("<div id=verdict class=\"{}\"><b>{}{}</b>{}{}</div>\n",
+                       covers_all || mood == "bad" ? mood : "doubtful", title,
+                       covers_all ? "" : "; not all cuts could be judged", text,
+                       covers_all ? "" : " See the warnings and what was left alone.");
   };
   const std::string band = fmt::format("±{:g} µm", 500 * result.setup.tolerance);
-  const std::string worst_case =
-      fmt::format("Allowing for what is uncertain, it lies between {} and {} µm; positive leaves material.",
-                  microns(all.worst_case_least), microns(all.worst_case_most));
-  const std::string inside = fmt::format("The predicted error stays within {}. {}", band, worst_case);
+  const std::string details =
+      fmt::format("In the worst case it lies between {} µm (overcut) and {} µm (material left).{}",
+                  microns(std::min(0.0, all.worst_case_least)), microns(std::max(0.0, all.worst_case_most)),
+                  spread_sentence(all) + estimate_sentence(result));
+  const std::string inside = fmt::format("The predicted error stays within {}. {}", band, details);
   switch (result.summary.verdict) {
     case Verdict::within:
       return banner("good", "Within tolerance", inside);
@@ -105,7 +132,7 @@ std::string verdict_html(const Result& result, const Totals& all) {
                     fmt::format("The predicted error exceeds {} on {} of the finishing path. {}", band,
                                 all.share_outside < 0.001 ? "under 0.1%"
                                                           : fmt::format("{:.1f}%", 100 * all.share_outside),
-                                worst_case));
+                                details));
     case Verdict::nothing_finished:
       break;
   }
@@ -125,8 +152,8 @@ std::string tiles_html(const Result& result, const Totals& all) {
   const double gain = summary.time_before_s > 0 ? summary.time_after_s / summary.time_before_s - 1 : 0;
   add(std::abs(gain) < 0.005 ? "Cycle time" : fmt::format("Cycle time, {:+.0f}%", 100 * gain),
       time_change(summary.time_before_s, summary.time_after_s));
-  add(fmt::format("Blocks changed, and {} inserted", result.rewritten.inserted_blocks),
-      std::to_string(result.rewritten.changed_blocks));
+  add("Blocks changed + inserted",
+      fmt::format("{} + {}", result.rewritten.changed_blocks, result.rewritten.inserted_blocks));
   return "<div class=tiles>" + tiles + "</div>\n";
 }
 
@@ -161,16 +188,36 @@ std::string assumed_html(const Result& result) {
     assumed += fmt::format("<li><span>{}: <b>{}</b></span> {}</li>\n", escaped(one.what), escaped(one.value),
                            code(one.setting));
   }
-  Table unlocks({"Knowing, in turn", "Would leave an RMS error of", "Set it with"});
+  return section("assumed", "Assumed, and what sets it",
+                 assumed.empty() ? "<p>Nothing.</p>" : "<ul>" + assumed + "</ul>");
+}
+
+/// Only what would leave a visibly smaller error, and the diameter with which to post again.
+std::string advice_html(const Result& result) {
+  constexpr double visible = 0.00005;
+  Table table({"Tool", "With", "RMS error after", "How"});
   for (const ToolSummary& tool : result.summary.tools) {
-    for (const Unlock& unlock : tool.unlocks) {
-      unlocks.add({escaped(result.setup.tools[tool.tool].label + ": " + unlock.fact),
+    const std::string label = escaped(result.setup.tools[tool.tool].label);
+    const auto& speed = result.analysis.tools[tool.tool].speed;
+    if (speed && speed->best_error < speed->error - visible) {
+      const bool written = std::any_of(result.speeds.begin(), result.speeds.end(),
+                                       [&](const gcode::SpeedEdit& edit) { return edit.tool == tool.tool; });
+      table.add({label, fmt::format("{:.0f} rpm in place of {:.0f}", speed->best_rpm, speed->rpm),
+                 fmt::format("about {:.0f}% less", 100 * (1 - speed->best_error / speed->error)),
+                 written ? "written" : code("--write-best-speed")});
+    }
+    if (!tool.unlocks.empty() && tool.unlocks.back().rms < tool.after.rms - visible) {
+      for (const Unlock& unlock : tool.unlocks) {
+        table.add({label, escaped(unlock.fact) + (&unlock == tool.unlocks.data() ? "" : " too"),
                    microns(unlock.rms) + " µm", code(unlock.setting)});
+      }
+    }
+    if (const auto& diameter = result.feeds.tools[tool.tool].cam_diameter) {
+      table.add({label, fmt::format("a CAM diameter of {:.3f} mm", *diameter), "–",
+                 "post again, in place of this correction; it overcuts lighter cuts"});
     }
   }
-  return section("assumed", "Assumed, and what sets it",
-                 assumed.empty() ? "<p>Nothing.</p>" : "<ul>" + assumed + "</ul>") +
-         section("unlocks", "What more data would gain", unlocks.html());
+  return section("advice", "To do better", table.html());
 }
 
 std::string left_alone_html(const Summary& summary) {
@@ -190,14 +237,17 @@ std::string warnings_html(const Result& result) {
   return section("warnings", "Warnings", table.html());
 }
 
-std::string new_lines_html(const ListedBlock& block) {
+std::string lines_html(std::uint32_t number, const std::vector<std::string>& lines) {
   std::string html;
-  for (const std::string& line : block.new_lines) html += code(line) + "<br>";
-  return html.empty() ? "<span class=note>unchanged</span>" : html;
+  for (const std::string& line : lines)
+    html += fmt::format("<div><span class=number>{}</span>{}</div>", number++, escaped(line));
+  return "<div class=code>" + html + "</div>";
 }
 
-std::string drilling_mode(double rpm, double feed) {
-  return fmt::format("S{:.0f}&nbsp;F{:g}", rpm, std::round(10 * feed) / 10);
+std::string drilling_mode(const Result& result, double rpm, double feed) {
+  return is_in_inches(result)
+             ? fmt::format("{:.0f}&nbsp;rpm, {:.2f}&nbsp;in/min", rpm, feed / 25.4)
+             : fmt::format("{:.0f}&nbsp;rpm, {:g}&nbsp;mm/min", rpm, std::round(10 * feed) / 10);
 }
 
 std::string drilling_notes(const DrillFinding& drill) {
@@ -225,7 +275,7 @@ std::string escaped(std::string_view text) {
 std::string overview_html(const Result& result) {
   const Totals all = totals_of(result.summary);
   return verdict_html(result, all) + tiles_html(result, all) + tools_html(result) + warnings_html(result) +
-         assumed_html(result) + left_alone_html(result.summary);
+         assumed_html(result) + left_alone_html(result.summary) + advice_html(result);
 }
 
 std::string worst_places_html(const Result& result, const Listing& listing,
@@ -239,12 +289,14 @@ std::string worst_places_html(const Result& result, const Listing& listing,
   });
   places.resize(std::min(places.size(), most_places));
 
-  Table table({"Line", "Tool", "Error", "Original", "New"});
+  Table table({"Tool", "Error", "Original", "New"});
   for (const auto& [place, tool] : places) {
     const ListedBlock block = listing.block(place.line);
     const auto point = std::lower_bound(drawn.begin(), drawn.end(), place.sample) - drawn.begin();
-    table.add({std::to_string(place.line), escaped(result.setup.tools[tool].label),
-               error_change(place.before, place.after), code(block.original), new_lines_html(block)},
+    table.add({escaped(result.setup.tools[tool].label), error_change(place.before, place.after),
+               lines_html(place.line, {block.original}),
+               block.new_lines.empty() ? "<span class=note>unchanged</span>"
+                                       : lines_html(block.new_line, block.new_lines)},
               fmt::format(" data-point={}", point));
   }
   return section("worst", "Worst places after correction", table.html());
@@ -255,20 +307,20 @@ std::string drilling_html(const Result& result) {
   std::string plots;
   std::size_t plot_count = 0;
   for (const DrillFinding& drill : result.drilling.findings) {
-    const std::string chosen = drill.new_rpm > 0 ? drilling_mode(drill.new_rpm, drill.new_feed) +
+    const std::string chosen = drill.new_rpm > 0 ? drilling_mode(result, drill.new_rpm, drill.new_feed) +
                                                        (drill.edited ? "" : "<br>not written")
                                                  : "–";
-    table.add({escaped(drill.label) + (drill.diameter > 0 ? fmt::format("&nbsp;⌀{:g}", drill.diameter) : ""),
+    table.add({escaped(drill.label) +
+                   (drill.diameter > 0 ? fmt::format("&nbsp;⌀{:.4g}&nbsp;mm", drill.diameter) : ""),
                fmt::format("{}–{}", drill.first_line, drill.last_line), std::to_string(drill.holes),
-               drilling_mode(drill.old_rpm, drill.old_feed), chosen, drilling_notes(drill)});
+               drilling_mode(result, drill.old_rpm, drill.old_feed), chosen, drilling_notes(drill)});
     if (!drill.region_svg.empty() && ++plot_count <= most_plots) {
       plots += fmt::format("<figure>{}<figcaption class=note>{}, from line {}</figcaption></figure>",
                            drill.region_svg, escaped(drill.label), drill.first_line);
     }
   }
   if (result.drilling.findings.empty()) return "";
-  return section("drilling", "Drilling (feeds in mm/min)",
-                 table.html() + "<div class=plots>" + plots + "</div>");
+  return section("drilling", "Drilling", table.html() + "<div class=plots>" + plots + "</div>");
 }
 
 }  // namespace gcfix::post

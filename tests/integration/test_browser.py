@@ -3,6 +3,7 @@ import base64
 import io
 import json
 import os
+import re
 import shutil
 
 import pytest
@@ -13,7 +14,7 @@ from selenium.webdriver.chrome.service import Service
 from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.common.by import By
 from selenium.webdriver.support.select import Select
-from support import GCFIX, SCREENSHOTS, run
+from support import GCFIX, SCREENSHOTS, SOURCE, run
 
 COMMENT = "(</script><script>document.title='run'</script><img src=x><!-- &amp; ü)"
 WALLS = ["G1 Y40. F500.", f"G1 X60. {COMMENT}", "G1 Y0.", "G1 X-8."]
@@ -38,6 +39,7 @@ type = "drill"
 diameter = 6
 material = "hss"
 """
+with_both_painters = pytest.mark.parametrize("browser", ["webgl", "plain"], indirect=True)
 
 
 def start_chromium(*flags):
@@ -61,9 +63,10 @@ def job(tmp_path_factory):
     return folder
 
 
-@pytest.fixture(scope="module", params=["webgl", "plain"])
+@pytest.fixture(scope="module")
 def browser(request):
-    webgl = request.param == "webgl"
+    """Without WebGL unless a test asks for it, because rendering in software is slow."""
+    webgl = getattr(request, "param", "plain") == "webgl"
     driver = start_chromium(*(["--use-angle=swiftshader", "--enable-unsafe-swiftshader"] if webgl
                               else ["--disable-gpu", "--disable-3d-apis"]))
     try:
@@ -77,8 +80,12 @@ def browser(request):
 def page(browser, job):
     browser.get((job / "report.html").as_uri())
     yield browser
+    assert complaints(browser) == []
+
+
+def complaints(browser):
     # Software rendering remarks on its own speed.
-    assert [entry for entry in browser.get_log("browser") if "GPU stall" not in entry["message"]] == []
+    return [entry for entry in browser.get_log("browser") if "GPU stall" not in entry["message"]]
 
 
 def find(page, selector):
@@ -101,6 +108,7 @@ def centred_view(page):
     return canvas
 
 
+@with_both_painters
 def test_the_view_is_drawn_in_four_colourings(page):
     pictures = []
     for name in ("before", "after", "feed", "force"):
@@ -108,9 +116,11 @@ def test_the_view_is_drawn_in_four_colourings(page):
         pictures.append(view_picture(page))
         left, top, right, bottom = drawn_box(pictures[-1])
         assert right - left > 300 and bottom - top > 200
+        assert 0 < left and right < pictures[-1].width and 0 < top and bottom < pictures[-1].height
     assert len({picture.tobytes() for picture in pictures}) == 4
 
 
+@with_both_painters
 def test_the_view_turns_and_zooms(page):
     canvas = centred_view(page)
     first = drawn_box(view_picture(page))
@@ -121,6 +131,7 @@ def test_the_view_turns_and_zooms(page):
     assert drawn_box(view_picture(page)) != zoomed
 
 
+@with_both_painters
 def test_a_click_on_each_wall_shows_its_block_as_text(page, job):
     find(page, "[data-direction=top]").click()
     canvas = centred_view(page)
@@ -145,13 +156,16 @@ def test_a_click_on_each_wall_shows_its_block_as_text(page, job):
 def test_the_top_tells_the_outcome_and_the_tables_lead_to_the_view(page, job):
     summary = json.loads((job / "summary.json").read_text())
     assert ("Not within" in find(page, "#verdict").text) != summary["within_tolerance"]
-    assert find(page, ".tile:last-child b").text == str(summary["changed_blocks"])
+    assert find(page, ".tile:last-child b").text == "{changed_blocks} + {inserted_blocks}".format(**summary)
+    assert f"varies by up to {1000 * summary['tools'][0]['line_spread']:.1f}" in find(page, "#verdict").text
+    assert "Written to out.nc" in find(page, "#job").text
     assert len(page.find_elements(By.CSS_SELECTOR, "#assumed li")) == len(summary["assumptions"])
-    assert "S2500" in find(page, "#drilling").text and find(page, "#drilling svg").size["width"] > 300
+    assert "2500 rpm, 300 mm/min" in find(page, "#drilling").text
+    assert find(page, "#drilling svg").size["width"] > 300
     assert COMMENT in find(page, "#worst").text
     for row in page.find_elements(By.CSS_SELECTOR, "#worst tbody tr"):
         row.click()
-        assert find(page, "#block h3").text == f"Line {row.text.split()[0]}"
+        assert find(page, "#block h3").text == "Line " + find(row, ".number").text
 
 
 def test_charts_show_limits_zoom_together_and_can_be_clicked(page):
@@ -172,15 +186,66 @@ def test_charts_show_limits_zoom_together_and_can_be_clicked(page):
     assert all(axis == axes()[0] != whole for axis in axes())
 
 
+@pytest.mark.parametrize("browser", ["webgl"], indirect=True)
 def test_it_prints_with_its_drawings(page):
     pdf = base64.b64decode(page.print_page())
     (SCREENSHOTS / "report.pdf").write_bytes(pdf)
     assert pdf.count(b"/Subtype /Image") >= 5
 
 
+def open_check(browser, folder, program, job=""):
+    (folder / "in.nc").write_text(program)
+    (folder / "in.toml").write_text(job)
+    run(GCFIX, "check", "in.nc", "--report", "in.html", cwd=folder)
+    browser.get((folder / "in.html").as_uri())
+
+
 def test_a_program_that_cuts_nothing_has_a_report(browser, tmp_path):
-    (tmp_path / "air.nc").write_text("G21 G90\nG0 X0 Y0 Z5\nG0 X10\nM2\n")
-    run(GCFIX, "check", "air.nc", "--report", "air.html", cwd=tmp_path)
-    browser.get((tmp_path / "air.html").as_uri())
+    open_check(browser, tmp_path, "G21 G90\nG0 X0 Y0 Z5\nG0 X10\nM2\n")
+    assert "no program was written" in find(browser, "#job").text
     assert "No finished surface" in find(browser, "#verdict").text
-    assert browser.get_log("browser") == []
+    assert complaints(browser) == []
+
+
+def test_the_verdict_is_green_only_if_every_cut_was_judged(browser, tmp_path):
+    wall = "G21 G90\nT1 M6\nS5000 M3\nG0 X0 Y-8 Z5\nG1 Z-4 F200\nG1 Y40 F500\nG0 Z5\n"
+    unknown_tool = "T3 M6\nS5000 M3\nG0 X20 Y20 Z5\nG1 Z-1 F200\nG1 X30\nG0 Z5\n"
+    for more, mood in [("", "good"), (unknown_tool, "doubtful")]:
+        open_check(browser, tmp_path, wall + more + "M2\n", "tolerance = 0.2\n" + JOB)
+        verdict = find(browser, "#verdict")
+        assert verdict.get_attribute("class") == mood
+        assert ("not all cuts could be judged" in verdict.text) == bool(more)
+
+
+def test_the_verdict_says_when_it_rests_on_assumed_data(browser, tmp_path):
+    for job, rough in [(JOB, False), (JOB.replace("stickout = 35", ""), True)]:
+        open_check(browser, tmp_path, "\n".join(PROGRAM), job)
+        assert ("rough estimate" in find(browser, "#verdict").text) == rough
+
+
+def test_an_inch_program_is_shown_in_inches(browser, tmp_path):
+    open_check(browser, tmp_path,
+               "G20 G90\nT1 M6\nS5000 M3\nG0 X0 Y-0.4 Z0.2\nG1 Z-0.125 F8\nG1 Y1.6 F20\nG0 Z0.2\n"
+               "T2 M6\nS800 M3\nG0 X1 Y1\nG81 Z-0.3 R0.1 F3.5\nG80\nM2\n", JOB)
+    block = find(browser, "#block").text
+    assert "Z-0.1250" in block and re.search(r"20\.0 → \S+ in/min", block)
+    assert "800 rpm, 3.50 in/min" in find(browser, "#drilling").text
+    assert complaints(browser) == []
+
+
+def test_the_sample_die_fills_the_view_and_its_tolerance_is_on_the_scale(browser, tmp_path):
+    run(GCFIX, SOURCE / "samples/die/finish.nc", "corrected.nc", "--report", "die.html", cwd=tmp_path)
+    browser.get((tmp_path / "die.html").as_uri())
+    picture = view_picture(browser)
+    background = max(picture.getcolors(picture.width * picture.height))[0]
+    assert background < 0.8 * picture.width * picture.height
+    assert find(browser, "#marks").text.split()[1:4] == ["-10.0", "0.0", "10.0"]
+    assert complaints(browser) == []
+
+    # The manual's picture: the top of the page, down to the first chart.
+    chart = find(browser, ".chart").rect
+    clip = {"x": chart["x"] - 16, "y": 0, "width": chart["width"] + 32,
+            "height": chart["y"] + chart["height"] + 8, "scale": 1}
+    shot = browser.execute_cdp_cmd("Page.captureScreenshot", {"clip": clip, "captureBeyondViewport": True})
+    top = Image.open(io.BytesIO(base64.b64decode(shot["data"]))).convert("RGB")
+    top.quantize().save(SCREENSHOTS / "report.png", optimize=True)

@@ -47,7 +47,7 @@ TEST_CASE("a million blocks give under 10 MB, and a one-block peak is in it") {
   Result result = made_up_job(1'000'000, "");
   result.analysis.samples[654321].load.dn.edge = 0.0205F;
   result.analysis.samples[123456].load.peak.values.fill(301);
-  const std::string html = render_report(result);
+  const std::string html = render_report(result, "out.nc");
   CHECK(html.size() < 10'000'000);
   CHECK(html.find("\"N654321 G1 ") != std::string::npos);
   CHECK(html.find("\"N123456 G1 ") != std::string::npos);
@@ -60,7 +60,7 @@ TEST_CASE("long comments neither swell the report nor become markup") {
   result.summary.warnings.assign(50000, {"<blink>", 1, comment, comment});
   result.summary.assumptions.push_back({comment, comment, comment});
   result.summary.left_alone.push_back({comment, {{1, 2}}});
-  const std::string html = render_report(result);
+  const std::string html = render_report(result, "out.nc");
   CHECK(html.size() < 10'000'000);
   CHECK(html.find("<blink") == std::string::npos);
   CHECK(html.find("And 49800 more.") != std::string::npos);

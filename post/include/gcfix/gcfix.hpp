@@ -40,6 +40,7 @@ struct ToolOutcome {
 struct Outcome {
   std::size_t changed_blocks = 0;
   std::optional<bool> within_tolerance;  ///< Empty when no finished surface was found.
+  bool covers_all = true;  ///< False if some cuts could not be simulated: the verdict is not about them.
   double time_before_s = 0, time_after_s = 0;
   std::vector<ToolOutcome> tools;
   std::vector<std::string> assumptions, warnings, left_alone;

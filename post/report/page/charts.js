@@ -1,7 +1,7 @@
 // Charts along the program. They zoom together.
 "use strict";
 
-const BEFORE = {color: "#a9b2bc", strokeWidth: 1};
+const BEFORE = {color: "#9099a4", strokeWidth: 1};
 const AFTER = {color: "#1663c7", strokeWidth: 1};
 const LIMIT = {color: "#d61f1f", strokeWidth: 1.5, strokePattern: [6, 4]};
 
@@ -11,10 +11,11 @@ function chartSeries() {
     {label: "after", style: AFTER, at: point => points[`${name}After`][point]},
   ];
   const limit = (label, at) => ({label, style: LIMIT, at});
+  const feedLimit = point => passOf(point).feedLimit && passOf(point).feedLimit / LENGTH.millimetres;
   return [
     {title: "Error, µm", lines: [...pair("error"), limit("upper", () => data.tolerance / 2),
                                  limit("lower", () => -data.tolerance / 2)]},
-    {title: "Feed, mm/min", lines: [...pair("feed"), limit("limit", point => passOf(point).feedLimit)]},
+    {title: `Feed, ${FEED_UNIT}`, lines: [...pair("feed"), limit("limit", feedLimit)]},
     {title: "Peak force, N", lines: [...pair("force"), limit("limit", point => passOf(point).forceLimit)]},
     {title: "Power, W", lines: [...pair("power"), limit("limit", point => passOf(point).powerLimit)]},
   ];

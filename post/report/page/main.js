@@ -14,11 +14,12 @@ function describe(point) {
   const [original, newLine, newLines] = data.blocks[line];
   const change = (label, name, unit) => points[`${name}After`][point] === null ? [] :
     [[label, `${formatted(points[`${name}Before`][point])} → ${formatted(points[`${name}After`][point])} ${unit}`]];
+  const coordinate = axis => axis.toUpperCase() + (points[axis][point] / LENGTH.millimetres).toFixed(LENGTH.decimals);
   const facts = [
     ["Tool", data.tools[passOf(point).tool]],
-    ["At", ["x", "y", "z"].map(axis => axis.toUpperCase() + points[axis][point].toFixed(3)).join(" ")],
+    ["At", ["x", "y", "z"].map(coordinate).join(" ")],
     ...change("Error", "error", "µm"),
-    ...change("Feed", "feed", "mm/min"),
+    ...change("Feed", "feed", FEED_UNIT),
     ["Feed set by", data.feedLimits[points.feedLimit[point]]],
     ...change("Peak force", "force", "N"),
     ...change("Power", "power", "W"),
@@ -30,10 +31,11 @@ function describe(point) {
     element("dl", "", ...facts.flatMap(([label, text]) => [element("dt", "", label), element("dd", "", text)])));
 }
 
-function showScale({low, high, unit, signed, stops}) {
+function showScale({title, signed, stops, marks}) {
   byId("ramp").style.background = `linear-gradient(to right, ${stops.join(", ")})`;
-  byId("low").textContent = `${formatted(signed ? -low : low)} ${unit}${signed ? " overcut" : ""}`;
-  byId("high").textContent = `${formatted(high)} ${unit}${signed ? " left" : ""}`;
+  const heading = [signed ? "overcut" : "", title, signed ? "material left" : ""];
+  byId("quantity").replaceChildren(...heading.map(text => element("span", "", text)));
+  byId("marks").replaceChildren(...marks.map(mark => element("span", "", formatted(mark))));
 }
 
 function start() {

@@ -3,6 +3,7 @@
 
 const BACKGROUND = "#f4f6f8";
 const PICK_RADIUS = 14;
+const SCALE_HEIGHT = 44;  // Pixels at the top that are kept free for the colour scale.
 
 // A painter draws segments, each given by the point at which it ends, with one colour per end.
 function webglPainter(canvas, context) {
@@ -101,6 +102,7 @@ class PathView {
   // Draws the path through those of the `shown` points that have a value in the column.
   show(shown, column, scale) {
     const values = points[column];
+    this.shown = shown;
     this.segments = shown.filter(end => end > 0 && points.pass[end] === points.pass[end - 1] &&
                                         values[end] !== null && values[end - 1] !== null);
     const colourOf = point => scale.colourOf(values[point]).multiplyScalar(points.shade[point]);
@@ -108,9 +110,9 @@ class PathView {
     this.holder.querySelector(".empty").hidden = this.segments.length > 0;
   }
 
-  // Looks from `direction` and fits what is drawn.
+  // Looks from `direction` and fits all the points shown, so that every colouring stays in the frame.
   lookFrom(direction) {
-    const ends = this.segments.flatMap(end => [positionOf(end - 1), positionOf(end)]);
+    const ends = this.shown.map(positionOf);
     const box = new THREE.Box3().setFromPoints(ends.length > 0 ? ends : [new THREE.Vector3()]);
     const distance = 10 * box.getSize(new THREE.Vector3()).length() + 1000;
     box.getCenter(this.controls.target);
@@ -160,8 +162,9 @@ class PathView {
   paint() {
     cancelAnimationFrame(this.frame);
     const {clientWidth: width, clientHeight: height} = this.holder;
-    const half = 1.08 * Math.max(this.reach.y, this.reach.x * height / width);
-    Object.assign(this.camera, {top: half, bottom: -half, left: -half * width / height, right: half * width / height});
+    const perPixel = 2.08 * Math.max(this.reach.y / (height - SCALE_HEIGHT), this.reach.x / width);
+    Object.assign(this.camera, {top: perPixel * (height + SCALE_HEIGHT) / 2, bottom: perPixel * (SCALE_HEIGHT - height) / 2,
+                                left: -perPixel * width / 2, right: perPixel * width / 2});
     this.camera.updateProjectionMatrix();
     this.camera.updateMatrixWorld();
     this.painter.paint(this.camera, width, height);
