@@ -17,30 +17,6 @@ double round_feed(double feed, double lowest, gcode::Units units) {
   return grain * std::max(std::floor(feed / grain + float_noise), std::ceil(lowest / grain - float_noise));
 }
 
-/// Calls `visit(move, steps)` for each of the moves that has a length, with the steps that lie on it.
-template <class Visit>
-void for_each_move(const Task& task, std::uint32_t first_move, std::uint32_t end_move,
-                   std::span<const Step> steps, Visit visit) {
-  const std::vector<double>& distances = task.centre.distances;
-  std::size_t first =
-      std::partition_point(steps.begin() + 1, steps.end(),
-                           [&](const Step& step) { return step.from <= distances[first_move]; }) -
-      steps.begin() - 1;
-  for (std::uint32_t m = first_move; m < end_move; ++m) {
-    if (distances[m + 1] <= distances[m]) continue;
-    while (first + 1 < steps.size() && steps[first + 1].from <= distances[m]) ++first;
-    std::size_t end = first + 1;
-    while (end < steps.size() && steps[end].from < distances[m + 1]) ++end;
-    visit(m, steps.subspan(first, end - first));
-  }
-}
-
-float slowest_of(std::span<const Step> steps) {
-  float factor = HUGE_VALF;
-  for (const Step& step : steps) factor = std::min(factor, step.factor);
-  return factor;
-}
-
 /// The one factor that suits every run of each repeated line. Most programs have none, so they are looked
 /// for only when the first is met.
 class RepeatedLines {

@@ -1,6 +1,7 @@
 #include "post/feeds/operation.hpp"
 
 #include <algorithm>
+#include <map>
 
 #include "post/sample_loops.hpp"
 
@@ -43,6 +44,32 @@ double minutes_of(std::span<const Place> pass, const Steps& steps) {
     start = end;
   }
   return minutes;
+}
+
+/// What is added because some blocks take the lowest feed of any place on them, in any of their runs.
+double minutes_lost(const Task& task, std::span<const Pass> passes, std::span<const Steps> steps) {
+  struct Line {
+    double programmed = 0, planned = 0;
+    float slowest = HUGE_VALF;
+  };
+  std::map<std::uint32_t, Line> lines;
+  const std::vector<double>& starts = task.centre.distances;
+  const auto count = [&](std::uint32_t m, std::span<const Step> on_move) {
+    const gcode::Move& move = task.centre.path->moves[m];
+    if ((move.can_shift && !move.repeated) || move.feed <= 0) return;
+    Line& line = lines[move.line];
+    line.slowest = std::min(line.slowest, slowest_of(on_move));
+    line.programmed += (starts[m + 1] - starts[m]) / move.feed;
+    for (std::size_t i = 0; i < on_move.size(); ++i) {
+      const double end = i + 1 < on_move.size() ? on_move[i + 1].from : starts[m + 1];
+      line.planned += (end - std::max(starts[m], on_move[i].from)) / (move.feed * on_move[i].factor);
+    }
+  };
+  for (std::size_t i = 0; i < passes.size(); ++i)
+    for_each_move(task, passes[i].first_move, passes[i].end_move, steps[i], count);
+  double lost = 0;
+  for (const auto& [number, line] : lines) lost += line.programmed / line.slowest - line.planned;
+  return lost;
 }
 
 }  // namespace
@@ -121,6 +148,9 @@ double Draft::seconds(const Operation& operation) const {
     minutes += minutes_of(std::span(places).subspan(pass.first_sample, pass.end_sample - pass.first_sample),
                           planned[i]);
   }
+  if (std::any_of(places.begin() + operation.first_sample(), places.begin() + operation.end_sample(),
+                  [](const Place& place) { return place.one_feed; }))
+    minutes += minutes_lost(task, operation.passes, planned);
   return 60 * minutes / speed_ratio(task, operation.passes.front());
 }
 

@@ -32,7 +32,8 @@ std::vector<Place> find_places(const Task& task, const Analysis& analysis) {
                  .compensation = task.program.states[move.state].compensation,
                  .cutting = sample.cutting,
                  .finishing = sample.finishing(),
-                 .adjustable = sample.cutting && move.can_refeed};
+                 .adjustable = sample.cutting && move.can_refeed,
+                 .one_feed = move.repeated || !move.can_shift};
   });
   Sections(analysis.passes).each([&](const Section& section) {
     if (section.starts_pass())

@@ -14,6 +14,7 @@ struct Place {
   gcode::Side compensation = gcode::Side::none;
   bool cutting = false, finishing = false;
   bool adjustable = false;  ///< It is in material and its feed may be changed.
+  bool one_feed = false;    ///< Its block cannot be split, or runs several times.
 };
 
 /// One for each sample.

@@ -24,12 +24,14 @@ struct Manner {
   Reach price;     ///< What a change of feed has to save.
   Reach shortest;  ///< The least length of a step that is faster than its neighbour.
   double snap;     ///< How far a step moves to the end of a block rather than split it, mm.
+  double
+      lead;  ///< How far before the load the machine has braked, since no stock is exactly as simulated, mm.
 };
 
 Manner manner_of(Calm calm) {
-  if (calm == Calm::roughing) return {{0.8, 0.04}, {1.5, 0.1}, 1};
-  if (calm == Calm::finishing) return {{1.5, 0.08}, {4, 0.25}, 1.5};
-  return {{0.1, 0.005}, {1, 0.05}, 0.5};
+  if (calm == Calm::roughing) return {{0.8, 0.04}, {1.5, 0.1}, 1, 0.4};
+  if (calm == Calm::finishing) return {{1.5, 0.08}, {4, 0.25}, 1.5, 0.4};
+  return {{0.1, 0.005}, {1, 0.05}, 0.5, 0};
 }
 
 /// The factors that may be used, rising. They include 1 and both bounds.
@@ -145,7 +147,7 @@ class Climb {
 
 /// Starts each slower step a braking distance early, and moves steps to nearby ends of blocks. Both only
 /// ever lengthen the slower side.
-Steps brake_early(const Task& task, const Pass& pass, const Steps& steps, double snap) {
+Steps brake_early(const Task& task, const Pass& pass, const Steps& steps, const Manner& manner) {
   const auto starts = task.centre.distances.begin();
   const auto first = starts + pass.first_move, last = starts + pass.end_move;
   const auto block_at = [&](double distance, auto block) {
@@ -159,7 +161,7 @@ Steps brake_early(const Task& task, const Pass& pass, const Steps& steps, double
     const Step wanted = steps[i];
     const auto block = block_at(wanted.from - 1e-9, starts + wanted.near_move);
     if (wanted.factor > early.back().factor) {
-      const double from = block[1] - wanted.from <= snap
+      const double from = block[1] - wanted.from <= manner.snap
                               ? block[1]
                               : std::min(block[1], std::max(wanted.from, block[0] + shortest_piece));
       const double until = i + 1 < steps.size() ? steps[i + 1].from : *last;
@@ -173,11 +175,11 @@ Steps brake_early(const Task& task, const Pass& pass, const Steps& steps, double
     while (!early.empty() && early.back().factor > wanted.factor) {
       const double fast = speed * early.back().factor, slow = speed * wanted.factor;
       if (brakes) {
-        from =
-            std::min(from, wanted.from - (fast * fast - slow * slow) / (2 * task.setup.machine.acceleration));
+        from = std::min(from, wanted.from - manner.lead -
+                                  (fast * fast - slow * slow) / (2 * task.setup.machine.acceleration));
         const auto split = block_at(from, block);
         from = std::min(from, split[1] - shortest_piece);
-        if (from - split[0] <= snap) from = split[0];
+        if (from - split[0] <= manner.snap) from = split[0];
       }
       if (from > early.back().from) break;
       from = early.back().from;
@@ -244,7 +246,7 @@ std::vector<Steps> find_steps(const Task& task, std::span<const Pass> passes, st
     Steps& own = steps[&pass - passes.data()];
     if (own.empty()) own.emplace_back();
     own[0].from = distances[pass.first_move];
-    own = drop_short_steps(brake_early(task, pass, own, manner(pass).snap), distances[pass.end_move],
+    own = drop_short_steps(brake_early(task, pass, own, manner(pass)), distances[pass.end_move],
                            manner(pass).shortest.at(feed(pass)));
   });
   return steps;

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <algorithm>
+
 #include "post/feeds/limits.hpp"
 #include "post/feeds/places.hpp"
 
@@ -23,5 +25,29 @@ enum class Calm : std::uint8_t { roughing, finishing, holding };
 /// cover all samples; `calms` has one entry for each of `passes`.
 std::vector<Steps> find_steps(const Task& task, std::span<const Pass> passes, std::span<const Calm> calms,
                               std::span<const Place> places, std::span<const Bound> bounds);
+
+/// Calls `visit(move, steps)` for each of the moves that has a length, with the steps that lie on it.
+template <class Visit>
+void for_each_move(const Task& task, std::uint32_t first_move, std::uint32_t end_move,
+                   std::span<const Step> steps, Visit visit) {
+  const std::vector<double>& distances = task.centre.distances;
+  std::size_t first =
+      std::partition_point(steps.begin() + 1, steps.end(),
+                           [&](const Step& step) { return step.from <= distances[first_move]; }) -
+      steps.begin() - 1;
+  for (std::uint32_t m = first_move; m < end_move; ++m) {
+    if (distances[m + 1] <= distances[m]) continue;
+    while (first + 1 < steps.size() && steps[first + 1].from <= distances[m]) ++first;
+    std::size_t end = first + 1;
+    while (end < steps.size() && steps[end].from < distances[m + 1]) ++end;
+    visit(m, steps.subspan(first, end - first));
+  }
+}
+
+inline float slowest_of(std::span<const Step> steps) {
+  float factor = HUGE_VALF;
+  for (const Step& step : steps) factor = std::min(factor, step.factor);
+  return factor;
+}
 
 }  // namespace gcfix::post::feeds

@@ -7,6 +7,7 @@
 #include "base/parallel.hpp"
 #include "gcode/listing.hpp"
 #include "post/output/outputs.hpp"
+#include "surface/envelope.hpp"
 
 namespace gcfix::post {
 namespace {
@@ -109,6 +110,7 @@ class Tracer {
  public:
   Tracer(const Result& result, std::span<const std::string> tools, std::size_t first_move)
       : result_(result), samples_(result.analysis.samples), path_(*result.centre.path), tools_(tools) {
+    if (result.setup.model) model_.emplace(*result.setup.model);
     const std::vector<gcode::FeedStep>& steps = result.feeds.steps;
     const double start = result.centre.distances[first_move];
     next_sample_ = std::ranges::lower_bound(samples_, first_move, {}, &Sample::move) - samples_.begin();
@@ -129,7 +131,9 @@ class Tracer {
       const double feed = planned_feed(move, distance);
       const float factor = programmed > 0 ? feed / programmed / speed_ratio : 1;
       const double fraction = distance < end ? std::max(0.0, distance - start) / (end - start) : 1;
-      add_row(move, fraction, feed, pass->rpm, between(before, after, distance, factor), rows);
+      Reading cut = between(before, after, distance, factor);
+      if (before != after) cut.normal = true_normal(move, cut.normal);
+      add_row(move, fraction, feed, pass->rpm, cut, rows);
     };
     bool at_end = false;
     for (; index < pass->end_sample && samples_[index].move == move; ++index) {
@@ -201,6 +205,24 @@ class Tracer {
             blend(a.correction, b.correction)};
   }
 
+  /// The model's own normal at the end of a move, where it has one near the interpolated normal.
+  Vec3 true_normal(std::size_t index, Vec3 interpolated) {
+    const Move& move = path_.moves[index];
+    const gcode::State& state = result_.program.states[move.state];
+    if (!model_ || state.workpiece != 0 || interpolated == Vec3{}) return interpolated;
+    const ToolSetup& tool = result_.setup.tools[state.tool];
+    Vec3 nearest = interpolated;
+    double alignment = std::cos(radians(15));
+    for (const surface::Contact& contact :
+         model_->contacts(tool.cutter, tool.beam.stickout(), move.to, surface::touching_gap)) {
+      const Vec3 normal = contact.normal.as<double>();
+      if (contact.gap < -2 * surface::touching_gap || dot(normal, interpolated) <= alignment) continue;
+      alignment = dot(normal, interpolated);
+      nearest = normal;
+    }
+    return nearest;
+  }
+
   void add_row(std::size_t index, double fraction, double feed, double rpm, const Reading& cut,
                Rows& rows) const {
     const Move& move = path_.moves[index];
@@ -232,6 +254,7 @@ class Tracer {
   const std::vector<Sample>& samples_;
   const gcode::Path& path_;
   std::span<const std::string> tools_;
+  std::optional<surface::Model::Probe> model_;
   std::size_t next_sample_ = 0, next_step_ = 0;
 };
 

@@ -62,7 +62,7 @@ class Flute {
 };
 
 struct Instant {
-  Vec3 force;
+  Vec3 force, bending;
   double torque = 0, thickest_chip = 0;
 };
 
@@ -128,8 +128,10 @@ class Spindle {
     const Vec3 outward = heading * point.out - Vec3{0, 0, point.down};
     const Vec3 tipward = heading * -point.down - Vec3{0, 0, point.out};
     const double tangential = (mill_.ktc * h + mill_.kte) * width;
-    sum.force += tipward * ((mill_.kac * h + mill_.kae) * width) - cutting * tangential -
-                 outward * ((mill_.krc * h + mill_.kre) * width);
+    const Vec3 force = tipward * ((mill_.kac * h + mill_.kae) * width) - cutting * tangential -
+                       outward * ((mill_.krc * h + mill_.kre) * width);
+    sum.force += force;
+    sum.bending += force * (mill_.stickout - point.height);
     sum.torque += tangential * point.radius;
     sum.thickest_chip = std::max(sum.thickest_chip, h);
   }
@@ -147,6 +149,7 @@ Loads loads_of(const std::vector<Instant>& period, double rpm) {
     loads.torque += instant.torque / period.size();
     loads.peak = std::max(loads.peak, norm(instant.force));
     loads.peak_sideways = std::max(loads.peak_sideways, norm_xy(instant.force));
+    loads.peak_bending = std::max(loads.peak_bending, norm_xy(instant.bending));
     loads.thickest_chip = std::max(loads.thickest_chip, instant.thickest_chip);
   }
   loads.power = loads.torque / 1000 * 2 * pi * std::abs(rpm) / 60;

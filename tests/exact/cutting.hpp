@@ -19,6 +19,7 @@ struct Mill {
   double stiffness = 1000;       ///< A lateral spring, N/mm.
   double natural_frequency = 0;  ///< Hz; 0 for the static response.
   double damping = 0.03;
+  double stickout = 40;
 };
 
 /// Where a cutter is meant to touch the design surface.
@@ -46,6 +47,7 @@ struct Loads {
   double peak = 0, peak_sideways = 0;
   double torque = 0, power = 0;  ///< Means, in N·mm and W.
   double thickest_chip = 0;
+  double peak_bending = 0;  ///< The moment of the sideways force at the holder, N·mm.
 };
 
 struct Station {

@@ -4,7 +4,9 @@
 #include <fmt/core.h>
 
 #include <nlohmann/json.hpp>
+#include <random>
 
+#include "base/angles.hpp"
 #include "base/files.hpp"
 #include "tests/exact/cavity.hpp"
 #include "tests/support/paths.hpp"
@@ -48,7 +50,7 @@ exact::Loads greatest_loads(exact::Workpiece workpiece, const exact::Mill& mill,
            {.spacing = 0.4, .loads_every = every, .angle_step_deg = 3, .loads_along = short_descent})) {
     const exact::Loads loads = station.loads.value_or(exact::Loads{});
     for (const auto field : {&exact::Loads::peak, &exact::Loads::peak_sideways, &exact::Loads::torque,
-                             &exact::Loads::power, &exact::Loads::thickest_chip})
+                             &exact::Loads::power, &exact::Loads::thickest_chip, &exact::Loads::peak_bending})
       most.*field = std::max(most.*field, loads.*field);
   }
   return most;
@@ -96,6 +98,57 @@ TEST_CASE("a rewritten roughing program exceeds no limit by more than 5%") {
   check("max_chip = 0.035", &exact::Loads::thickest_chip, 0.035);
   check("[machine]\npower_kw = 1.05", &exact::Loads::power, 1050);
   check("stiffness = 5000\nmax_deflection = 0.1", &exact::Loads::peak_sideways, 500);
+}
+
+/// Ramps, arcs and lines that cross each other and the block's edges at random.
+std::string random_cuts(std::mt19937& random, double diameter) {
+  const auto between = [&](double low, double high) { return low + (high - low) * random() / random.max(); };
+  Vec3 at{between(-10, 10), between(-10, 10), 0.2};
+  std::string text = start + fmt::format("G0 X{:.3f} Y{:.3f}\nG1 Z.2 F600.\n", at.x, at.y);
+  for (int move = 0; move < 10; ++move) {
+    Vec3 to{between(-2, 2) * diameter, between(-2.4, 2.4) * diameter, at.z};
+    const double chord = norm_xy(to - at);
+    if (move % 3 == 0) to.z = std::max(-0.4 * diameter, at.z - between(0.02, 0.12) * chord);
+    const std::string arc = move % 2 == 1 ? fmt::format(" R{:.3f}", chord * between(0.55, 1.5)) : "";
+    text += fmt::format("G{} X{:.3f} Y{:.3f} Z{:.3f}{}\n", arc.empty() ? 1 : 2 + random() % 2, to.x, to.y,
+                        to.z, arc);
+    at = to;
+  }
+  return text + "G0 Z5.\nM30\n";
+}
+
+TEST_CASE("random cuts with flat, bull-nose and ball cutters exceed no limit by more than 5%") {
+  const Scratch scratch;
+  const char* asked = std::getenv("GCFIX_FEED_SEEDS");
+  for (int seed = 0; seed < (asked != nullptr ? std::atoi(asked) : 4); ++seed) {
+    std::mt19937 random(seed);
+    const double radius = 3 + random() % 3, corner = std::array{0.0, 1.0, radius}[seed % 3];
+    const exact::Mill mill{
+        .shape = {radius, corner}, .flutes = 2 + static_cast<int>(random() % 3), .flute_length = radius + 1};
+    const std::string program = random_cuts(random, 2 * radius);
+    // With flutes this short, the stress is highest at the holder.
+    const double section_modulus = pi * std::pow(2 * radius, 3) / 32;
+    struct Limit {
+      std::string key;
+      double exact::Loads::*field, per_unit;
+    };
+    const Limit limit = std::array<Limit, 4>{{{"max_force", &exact::Loads::peak, 1},
+                                              {"max_stress", &exact::Loads::peak_bending, section_modulus},
+                                              {"max_chip", &exact::Loads::thickest_chip, 1},
+                                              {"[machine]\npower_kw", &exact::Loads::power, 1000}}}[seed % 4];
+    const double allowed = 0.7 * (greatest_loads(blank(), mill, program, 16).*limit.field);
+    const std::string job =
+        material + box + "[feeds]\nmin_factor = 0.05\n" +
+        fmt::format(
+            "[tools.1]\ndiameter = {}\ncorner_radius = {}\nflutes = {}\nflute_length = {}\nstickout = 40\n"
+            "role = \"rough\"\n{} = {}\n",
+            2 * radius, corner, mill.flutes, 2 * radius, limit.key, allowed / limit.per_unit);
+    INFO("seed ", seed, ", ", limit.key);
+    const double most = greatest_loads(blank(), mill, run(scratch, program, job).program, 1).*limit.field;
+    MESSAGE("share of the limit: ", most / allowed);
+    CHECK(most <= 1.05 * allowed);
+    CHECK(most > 0.9 * allowed);
+  }
 }
 
 TEST_CASE("a rewritten finishing program exceeds no limit by more than 5%") {

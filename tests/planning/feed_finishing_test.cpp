@@ -28,6 +28,18 @@ TEST_CASE("feeds: with assumed data only spikes are slowed") {
   CHECK(plan.limits[610] == FeedLimit::evening);
 }
 
+TEST_CASE("feeds: a spike in one run of a loop does not slow them all") {
+  FeedBench bench = finishing_bench();
+  bench.analysis.tools[0] = {.uncertainty = 1, .data_assumed = true};
+  for (int run = 0; run < 30; ++run) {
+    gcode::Move& move = bench.cut(20, run == 0 ? 5 : 1);
+    move.repeated = true;
+    move.line = 1;
+  }
+  const ToolFeeds tool = bench.plan().tools[0];
+  CHECK(tool.time_after_s <= 1.15 * tool.time_before_s);
+}
+
 TEST_CASE("feeds: a heavier operation of the same tool is no spike") {
   FeedBench bench;
   bench.analysis.tools[0].data_assumed = true;
