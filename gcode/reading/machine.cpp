@@ -358,7 +358,7 @@ std::size_t Machine::cut_plainly(std::uint32_t first_line, std::span<const Plain
                    .can_shift = true,
                    .can_refeed = true};
   const double scale = unit();
-  const bool steps = state.incremental, turned = state.frame.rotation != 0;
+  const bool steps = state.incremental, rotated = state.frame.rotation != 0;
   Vec3 at = at_;
   std::size_t count = 0;
   for (const PlainCut& cut : cuts) {
@@ -376,7 +376,7 @@ std::size_t Machine::cut_plainly(std::uint32_t first_line, std::span<const Plain
     record_.evidence.any_point |= cut.any_point;
     record_.evidence.needless_point |= cut.needless_point;
     Move& move = path_.moves.emplace_back(model);
-    move.to = turned ? state.frame.to_workpiece(at) : at + state.frame.shift;
+    move.to = rotated ? state.frame.to_workpiece(at) : at + state.frame.shift;
     move.feed = static_cast<float>(feed());
     move.line = first_line + count++;
   }

@@ -4,6 +4,7 @@
 
 #include "base/angles.hpp"
 #include "gcode/reading/letters.hpp"
+#include "gcode/reading/siemens_arguments.hpp"
 
 namespace gcfix::gcode {
 namespace {
@@ -28,67 +29,6 @@ constexpr std::string_view unread_addresses =
 constexpr std::string_view unread_motions = "CIP CT ASPLINE BSPLINE CSPLINE POLY INVCW INVCCW";
 constexpr std::string_view frame_commands =
     "TRANS ATRANS ROT AROT ROTS AROTS SCALE ASCALE MIRROR AMIRROR G58 G59";
-
-/// The arguments of a call.
-class Arguments {
- public:
-  Arguments(const Run& run, const Word& word) : run_(run) {
-    const std::string_view list = word.kind == ValueKind::arguments ? word.value.in(run.text) : "";
-    int depth = 0;
-    bool quoted = false;
-    for (std::size_t at = 0, start = 0; at <= list.size(); ++at) {
-      const char byte = at < list.size() ? list[at] : '\0';
-      quoted = quoted != (byte == '"');
-      if (!quoted)
-        depth += static_cast<int>(byte == '(' || byte == '[') - static_cast<int>(byte == ')' || byte == ']');
-      if (at < list.size() && (byte != ',' || quoted || depth > 0)) continue;
-      texts_.push_back(trimmed(list.substr(start, at - start)));
-      start = at + 1;
-    }
-  }
-
-  std::string_view text(std::size_t index) const { return index < texts_.size() ? texts_[index] : ""; }
-  /// An empty argument is 0.
-  double number(std::size_t index) const {
-    return text(index).empty() ? 0 : run_.formula(text(index)).number();
-  }
-  double length(std::size_t index) const { return number(index) * run_.machine.unit(); }
-  Vec3 point(std::size_t index) const { return {length(index), length(index + 1), length(index + 2)}; }
-  /// A decimal digit of a mode argument; `place` is 1, 10, ...
-  int digit(std::size_t index, int place) const { return whole_number(number(index)) / place % 10; }
-
- private:
-  const Run& run_;
-  std::vector<std::string_view> texts_;
-};
-
-/// CYCLE81 to CYCLE89 and CYCLE840 all begin RTP, RFP, SDIS, DP, DPR.
-Drilling drilling_of(int cycle, const Arguments& arguments) {
-  Drilling hole{
-      .surface = arguments.length(1), .bottom = arguments.length(3), .retract = arguments.length(0)};
-  hole.approach = hole.surface + std::abs(arguments.length(2));
-  const int depth_mode = arguments.digit(cycle == 83 ? 19 : cycle == 84 ? 23 : cycle <= 82 ? 8 : 99, 1);
-  if (depth_mode == 1 || (depth_mode != 2 && arguments.number(4) != 0)) {
-    hole.bottom = hole.surface - std::abs(arguments.length(4));
-  }
-  // Centring to a diameter: the depth follows from the tool's point angle.
-  if (cycle == 81 && arguments.digit(6, 10) == 1) hole.bottom = unknown;
-  hole.kind = cycle == 81                   ? CycleKind::drill
-              : cycle == 82                 ? CycleKind::dwell
-              : cycle == 84 || cycle == 840 ? CycleKind::tap
-                                            : CycleKind::bore;
-  if (hole.kind == CycleKind::tap || cycle == 85 || cycle == 89) hole.feed_out = hole.approach;
-  if (cycle == 83) {
-    hole.kind = arguments.number(11) == 0 ? CycleKind::chip_break : CycleKind::peck;
-    const bool relative = arguments.text(5).empty() || arguments.number(6) != 0;
-    hole.peck = relative ? std::abs(arguments.length(6)) : hole.surface - arguments.length(5);
-    if (hole.peck > 0) hole.first_bottom = hole.surface - hole.peck;
-    // From 840D sl on, the reduction may be a percentage; those pecks are listed as equal.
-    if (arguments.digit(19, 10'000) == 0) hole.peck_decrement = arguments.length(7);
-    hole.least_peck = arguments.length(13) > 0 ? arguments.length(13) : hole.peck_decrement;
-  }
-  return hole;
-}
 
 class SiemensReader {
  public:
