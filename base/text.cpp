@@ -1,14 +1,11 @@
 #include "base/text.hpp"
 
-#include <iconv.h>
-
 #include <algorithm>
 #include <numeric>
-#include <optional>
 #include <vector>
 
 #include "base/error.hpp"
-#include "base/files.hpp"
+#include "base/plain_text.hpp"
 
 namespace gcfix {
 namespace {
@@ -49,19 +46,6 @@ Encoding detect(std::string_view bytes) {
   return Encoding::bytes;
 }
 
-std::optional<std::string> convert(std::string text, const char* from, const char* to) {
-  iconv_t converter = iconv_open(to, from);
-  std::string result(2 * text.size() + 4, '\0');
-  char* in = text.data();
-  char* out = result.data();
-  std::size_t in_left = text.size(), out_left = result.size();
-  iconv(converter, &in, &in_left, &out, &out_left);
-  iconv_close(converter);
-  if (in_left > 0) return std::nullopt;
-  result.resize(result.size() - out_left);
-  return result;
-}
-
 /// The length of the well-formed UTF-8 character at the start of `text`, or 0.
 std::size_t utf8_length(std::string_view text) {
   const auto byte = [&](std::size_t i) { return static_cast<unsigned char>(text[i]); };
@@ -99,14 +83,14 @@ DecodedText decode_text(std::string bytes, const std::string& file) {
   bytes.erase(0, mark_of(encoding).size());
   const char* utf16 = utf16_name(encoding);
   if (utf16 == nullptr) return {std::move(bytes), encoding};
-  auto text = convert(std::move(bytes), utf16, "UTF-8");
+  auto text = recoded(std::move(bytes), utf16, "UTF-8");
   if (!text)
     throw Refusal({file, 0, "the file starts as UTF-16 but is not valid UTF-16", "save it again as UTF-8"});
   return {std::move(*text), encoding};
 }
 
 std::string encode_text(std::string text, Encoding encoding) {
-  if (const char* utf16 = utf16_name(encoding)) text = convert(std::move(text), "UTF-8", utf16).value();
+  if (const char* utf16 = utf16_name(encoding)) text = recoded(std::move(text), "UTF-8", utf16).value();
   text.insert(0, mark_of(encoding));
   return text;
 }
@@ -124,19 +108,6 @@ std::string valid_utf8(std::string_view text) {
       result += static_cast<char>(0x80U | (byte & 0x3FU));
     }
     text.remove_prefix(std::max<std::size_t>(length, 1));
-  }
-  return result;
-}
-
-std::string read_plain_text(const std::string& path, std::string_view what) {
-  std::string text = valid_utf8(decode_text(read_file(path, what), path).text);
-  text.erase(text.find_last_not_of(std::string_view("\0\x1A", 2)) + 1);
-  std::string result;
-  result.reserve(text.size());
-  bool after_return = false;
-  for (const char letter : text) {
-    if (letter != '\n' || !after_return) result += letter == '\r' ? '\n' : letter;
-    after_return = letter == '\r';
   }
   return result;
 }

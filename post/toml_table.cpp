@@ -8,6 +8,7 @@
 #include <cmath>
 #include <map>
 
+#include "base/plain_text.hpp"
 #include "base/text.hpp"
 
 namespace gcfix::post {
@@ -19,6 +20,7 @@ struct TomlTable::Node {
   std::string prefix;  ///< The dotted name with a last dot; empty at the top.
   std::vector<std::string> asked;
   std::map<const toml::table*, std::shared_ptr<Node>> children;
+  std::vector<Diagnostic> warnings;
 
   const toml::node* peek(std::string_view key) const { return table ? table->get(key) : nullptr; }
   bool was_asked(std::string_view key) const {
@@ -113,6 +115,25 @@ void check_keys(const Node& node) {
   for (const Node* child : inner) check_keys(*child);
 }
 
+/// Comments do not count. 0 if there is none.
+std::uint32_t first_line_beyond_ascii(std::string_view text) {
+  std::uint32_t line = 1;
+  char open = 0;  // A quote, or the mark of a comment.
+  for (std::size_t i = 0; i < text.size(); ++i) {
+    const char letter = text[i];
+    if (open != '#' && static_cast<unsigned char>(letter) > 127) return line;
+    line += letter == '\n';
+    if (letter == '\n' || (letter == open && open != '#')) {
+      open = 0;
+    } else if (open == 0 && (letter == '"' || letter == '\'' || letter == '#')) {
+      open = letter;
+    } else if (open == '"' && (text.substr(i, 2) == "\\\"" || text.substr(i, 2) == "\\\\")) {
+      ++i;
+    }
+  }
+  return 0;
+}
+
 /// "3/8" or "1 1/2" as well as a plain number.
 std::optional<double> parse_fraction(std::string_view text) {
   const std::size_t slash = text.find('/');
@@ -162,7 +183,16 @@ std::optional<double> parse_length(std::string_view text) {
 }
 
 TomlTable TomlTable::load(const std::string& path, std::string_view what) {
-  return parse(read_plain_text(path, what), path);
+  const PlainText read = load_plain_text(path, what);
+  TomlTable top = parse(read.text, path);
+  if (read.guessed_page.empty()) return top;
+  if (const std::uint32_t line = first_line_beyond_ascii(read.text)) {
+    top.node_->warnings.push_back(
+        {path, line, fmt::format("the file is not UTF-8, so its letters are taken as {}", read.guessed_page),
+         "if they come out wrong, save it as UTF-8, or name its code page in a first line such as "
+         "`# coding: cp1250`"});
+  }
+  return top;
 }
 
 TomlTable TomlTable::parse(std::string_view text, const std::string& file) {
@@ -309,6 +339,7 @@ Refusal TomlTable::missing(std::string_view key) const {
                  misspelt ? fmt::format("add it, or rename `{}` if that was meant", nearest) : "add it");
 }
 
+const std::vector<Diagnostic>& TomlTable::warnings() const { return node_->warnings; }
 const std::string& TomlTable::file() const { return node_->file; }
 
 std::uint32_t TomlTable::line(std::string_view key) const {

@@ -78,6 +78,8 @@ class TomlTable {
   }
   Refusal missing(std::string_view key) const;
 
+  /// From `load`: the code page, if it had to be guessed.
+  const std::vector<Diagnostic>& warnings() const;
   const std::string& file() const;
   std::uint32_t line(std::string_view key) const;
 

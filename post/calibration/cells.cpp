@@ -25,7 +25,7 @@ std::string replaced(std::string_view original, Replacements replacements) {
 bool is_digit(char letter) { return letter >= '0' && letter <= '9'; }
 bool is_ascii(char letter) { return static_cast<unsigned char>(letter) < 0x80; }
 
-/// Without the typographic spaces, minus signs and apostrophes that spreadsheets put in.
+/// Without the typographic spaces, minus signs, apostrophes and wide brackets that spreadsheets put in.
 std::string plain(std::string_view cell) {
   if (std::all_of(cell.begin(), cell.end(), is_ascii)) return std::string(trimmed(cell));
   return std::string(trimmed(replaced(cell, {{"\u00A0", " "},
@@ -35,7 +35,10 @@ std::string plain(std::string_view cell) {
                                              {"\uFEFF", ""},
                                              {"\u2212", "-"},
                                              {"\u2013", "-"},
-                                             {"\u2019", "'"}})));
+                                             {"\u2019", "'"},
+                                             {"\uFF08", "("},
+                                             {"\uFF09", ")"},
+                                             {"\uFF05", "%"}})));
 }
 
 /// Whether the digits before the decimal mark are unbroken or in groups of three.

@@ -32,16 +32,22 @@ std::vector<std::size_t> usable_columns(const Table& table, std::size_t target, 
   std::vector<std::size_t> usable;
   for (std::size_t j = 0; j < table.columns.size(); ++j) {
     if (j == target || table.columns[j].key().empty()) continue;
-    std::size_t numbers = 0, empty = 0;
+    std::size_t numbers = 0, empty = 0, with_digits = 0;
     for (const Row& row : table.rows) {
       numbers += read_number(row[j]).valid();
       empty += row[j].empty();
+      with_digits += row[j].find_first_of("0123456789") != std::string_view::npos;
     }
     // A few bad cells do not rule a column out: they are refused by name.
     if (2 * numbers > table.rows.size() && 4 * empty <= table.rows.size()) {
       usable.push_back(j);
     } else if (numbers == 0) {
       warn_of_groups(table, j, answer);
+      if (2 * with_digits <= table.rows.size()) continue;
+      answer.warnings.push_back({table.file, table.rows[0].number,
+                                 fmt::format("column {} is not used, because \"{}\" is not a number",
+                                             table.columns[j].heading, table.rows[0][j]),
+                                 "if it is an input, leave only the numbers in it"});
     } else {
       answer.warnings.push_back({table.file, 0,
                                  fmt::format("column {} has numbers in only {} of {} rows and is not used",

@@ -178,8 +178,9 @@ DrillFacts read_facts(const TomlTable& top, const TomlTable& table, const std::s
   const auto material = table.choice("material", {"hss", "carbide"});
   facts.carbide =
       (facts.twist ? table.required(material, "material") : material.value_or("carbide")) == "carbide";
-  facts.name = table.text("name").value_or(
-      fmt::format("{:g} mm {} {} drill", facts.diameter, facts.carbide ? "carbide" : "HSS", type));
+  facts.name = trimmed(table.text("name").value_or(""));
+  if (facts.name.empty())
+    facts.name = fmt::format("{:g} mm {} {} drill", facts.diameter, facts.carbide ? "carbide" : "HSS", type);
   return facts;
 }
 
@@ -240,6 +241,7 @@ physics::Material work_material(const std::string& name, const std::string& file
 
 DrillCase read_drill_case(const TomlTable& top) {
   DrillCase input{.file = top.file()};
+  input.warnings = top.warnings();
   const std::vector<TomlTable> drills = top.tables("drill");
   if (drills.empty())
     throw top.refusal("drill", "the case has no drill",

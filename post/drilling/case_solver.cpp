@@ -83,6 +83,7 @@ class CaseSolver {
 
   CaseResult solve() && {
     result_.material = input_.work.name;
+    result_.warnings = input_.warnings;
     for (const Assumption& assumption : input_.assumptions) assume(assumption);
     if (!input_.machine.power) assume({"spindle power", "no limit", "machine.power_kw"});
     if (!input_.machine.max_thrust) assume({"thrust of the feed drive", "no limit", "machine.max_thrust"});

@@ -23,6 +23,7 @@ struct DrillCase {
   std::vector<CaseDrill> drills;
   std::vector<drilling::Query> queries;
   std::vector<Assumption> assumptions;
+  std::vector<Diagnostic> warnings;
 };
 
 /// These throw `Refusal`.

@@ -7,6 +7,7 @@
 
 #include "base/files.hpp"
 #include "base/text.hpp"
+#include "post/append.hpp"
 
 namespace gcfix::post {
 namespace {
@@ -135,6 +136,7 @@ class SettingsReader {
   void read_job(const std::string& path) {
     const TomlTable top = TomlTable::load(path, open_.empty() ? "job file" : "included file");
     settings_.files.push_back(path);
+    append(settings_.warnings, top.warnings());
     open_.push_back(path);
     for (const std::string& included : top.paths("include")) {
       const auto is_included = [&](const std::string& file) { return same_file(file, included); };

@@ -4,6 +4,7 @@
 
 #include <algorithm>
 
+#include "base/plain_text.hpp"
 #include "base/text.hpp"
 #include "post/job/tool_beam.hpp"
 
@@ -23,7 +24,11 @@ std::string plain_key(std::string_view key) {
 
 bool names(const ToolEntry& entry, const gcode::Tool& tool) {
   const std::string key = plain_key(entry.key);
-  return key == plain_key(label_of(tool)) || (!key.empty() && key == lower_case(valid_utf8(tool.name)));
+  if (key == plain_key(label_of(tool))) return true;
+  // A program does not tell its code page, and need not have the job file's.
+  const std::vector<std::string> spellings = possible_spellings(valid_utf8(tool.name));
+  return !key.empty() && std::any_of(spellings.begin(), spellings.end(),
+                                     [&](const std::string& name) { return key == lower_case(name); });
 }
 
 /// Without a known top, Z0 is the top of the stock if the tool goes below it, as is usual.

@@ -97,6 +97,8 @@ TEST_CASE("fit refuses what it cannot use, and never replaces its table") {
   scratch.write("bad.csv", table + "six,12\n");
   scratch.write("few.csv", "a,y\n1,2\n2,4\n");
   CHECK(scratch.gcfix("fit bad.csv --target y").err.starts_with("bad.csv:7: row 7, column 1 (a)"));
+  scratch.write("worded.csv", "a,b,y\n1,1 Nr,2\n2,7 Nr,4\n3,2 Nr,6\n4,9 Nr,8\n5,3 Nr,10\n");
+  CHECK(scratch.gcfix("fit worded.csv --target y").err.find("column b is not used") != std::string::npos);
   CHECK(scratch.gcfix("fit few.csv --target y").status == 1);
   CHECK(scratch.gcfix("fit good.csv --target z").status == 1);
   CHECK(scratch.gcfix("fit good.csv --target y -o good.csv").status == 1);

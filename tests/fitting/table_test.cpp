@@ -32,6 +32,7 @@ TEST_CASE("a table reads the same however it was saved") {
            "time,power\n0.5,1250\n1,62.5\n",
            "time;power\n0,5;1250\n1;62,5",
            "time\tPower (W)\n0.5\t1,250\n1\t62.5\n",
+           "time,power（kW）\n0.5,1.25\n1,0.0625\n",
            "time;power [W]\n0,5;1.250\n1;62,5\n",
            "time, s;Power, kW\n0,5;1,250\n1;0,0625\n",
            "time   power\n 0.5   1.25e3\n 1     +62.5\n",

@@ -108,6 +108,22 @@ TEST_CASE_FIXTURE(JobFolder, "a job file reads the same however it was saved") {
   CHECK(load("# f\xFCr\rtolerance = 0.05\r\x1A").tolerance == 0.05);
 }
 
+TEST_CASE_FIXTURE(JobFolder, "a job file in a legacy code page names its material and its tools") {
+  const std::string mill = "\xD4\xD0\xC5\xC7\xC0";  // ФРЕЗА in cp1251.
+  options.input =
+      write("part.mpf", "G71 G90\nT=\"" + mill + "\"\nM6\nS900 M3\nG0 X0 Y0 Z5\nG1 Z0 F90\nX9\nM30\n");
+  CHECK(load("tools.'ФРЕЗА'.diameter = 8").tools.back().cutter.radius == 4);
+  load(
+      "material.name = '4\xD5"
+      "5\xCC\xD4"
+      "1\xD1'\ntools.'" +
+      mill + "'.diameter = 8");
+  CHECK((result.setup.material.name == "H13" && result.setup.tools.back().cutter.radius == 4));
+  CHECK_HOLDS(notes(), "part.toml:1: the file is not UTF-8, so its letters are taken as cp1251");
+  load("tools.default.diameter = 8  # " + mill);
+  CHECK(notes().find("UTF-8") == std::string::npos);
+}
+
 TEST_CASE_FIXTURE(JobFolder, "the job file is found beside the program, and options beat it") {
   write("gcfix.toml", "tolerance = 0.04");
   CHECK(post::load_job(options).setup.tolerance == 0.04);
@@ -130,6 +146,9 @@ TEST_CASE_FIXTURE(JobFolder, "an including file beats the included one, key by k
 TEST_CASE_FIXTURE(JobFolder, "a calibration's uncertainty holds only with its material") {
   write("fit.toml",
         "uncertainty = 0.1\n[material]\nname = 'P20'\nktc = 2500\nkrc = 900\n[calibration]\nanything = 1");
+  load("include = 'fit.toml'");
+  CHECK_MESSAGE(!tool("T3").uncertainty, "the stick-out is assumed");
+  options.tools = {"T3:l=40"};
   load("include = 'fit.toml'\nmaterial.name = '1.2311'");
   CHECK(result.setup.material.coefficients(0.1).ktc == 2500);
   CHECK((tool("T3").uncertainty == 0.1 && tool("T3").uncertainty_calibrated));
