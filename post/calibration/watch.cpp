@@ -9,6 +9,7 @@ namespace {
 /// Comparisons are averaged in blocks of at least this many, over at least this share of the operation.
 constexpr double block_count = 6, block_share = 0.04;
 constexpr std::size_t blocks_kept = 16;
+constexpr double usual_noise = 0.03;  ///< As a share of the reading.
 
 /// A sudden change goes beyond these multiples of the recent level.
 constexpr double drop_level = 0.7, surge_level = 1.5;
@@ -39,8 +40,10 @@ double Watch::noise(double idle) const {
     squares += block.residual_squares(idle);
     freedom += block.count - 1;
   }
-  // An estimate from few readings may be low by luck.
-  return freedom > 0 ? std::sqrt(squares / freedom) * (1 + 3 / freedom) : HUGE_VAL;
+  if (freedom == 0) return HUGE_VAL;
+  // A few readings may agree by luck, so one more is counted that is as far off as a meter's usually are.
+  squares += std::pow(usual_noise * last_.measured, 2);
+  return std::sqrt(squares / freedom) * (1 + 3 / freedom);
 }
 
 std::optional<double> Watch::baseline(double idle) const {
@@ -68,7 +71,7 @@ bool Watch::suspect(const Comparison& comparison, double idle, std::vector<Event
   const double power = comparison.measured - idle;
   const double least = level * comparison.least, normal = level * comparison.expected.total();
   const double most = 2 * normal - least;
-  const double scatter = std::max(spread, 0.03 * normal);
+  const double scatter = std::max(spread, usual_noise * normal);
   drop_evidence_ = gather(drop_evidence_, drop_level * least - power, (1 - drop_level) * least, scatter);
   surge_evidence_ = gather(surge_evidence_, power - surge_level * most, (surge_level - 1) * most, scatter);
 
