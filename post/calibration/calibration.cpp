@@ -82,15 +82,17 @@ Answer answer_for(const Calibration& calibration, const std::string& output) {
   for (const ToolCalibration& tool : calibration.tools) {
     Json& entry = json["tools"].emplace_back(Json{{"tool", valid_utf8(tool.label)}});
     entry.update(keys_of(tool));
-    entry.update(json_of(tool.quality));
+    Json quality = json_of(tool.quality);
+    if (tool.over_predicted) quality["measured_over_predicted"] = to_five_digits(*tool.over_predicted);
+    entry.update(quality);
     const std::string key =
         tool.key.find_first_not_of("0123456789") == std::string::npos ? tool.key : quoted(tool.key);
     settings += fmt::format("\n[tools.{}]\n{}", key, toml_keys(keys_of(tool)));
-    tool_qualities += fmt::format("\n[calibration.tools.{}]\n{}", key, toml_keys(json_of(tool.quality)));
+    tool_qualities += fmt::format("\n[calibration.tools.{}]\n{}", key, toml_keys(quality));
     answer.text += tool.stiffness
                        ? fmt::format("{}: stiffness {:.0f} N/mm\n", tool.label, *tool.stiffness)
                        : fmt::format("{}: deflects {:.2f} times as much as predicted; uncertainty {}\n",
-                                     tool.label, *tool.deflection_scale, rounded_up(*tool.uncertainty));
+                                     tool.label, *tool.over_predicted, rounded_up(*tool.uncertainty));
     answer.text += text_of(tool.quality);
   }
   about["uncertainty"] = uncertainty;

@@ -18,6 +18,8 @@ struct Quality {
 struct ToolCalibration {
   std::string key, label;  ///< `key` is the tool's name under [tools].
   std::optional<double> stiffness, stickout, deflection_scale, uncertainty;
+  /// The measured deflection over the predicted one: `deflection_scale`, with any factor on the edge force.
+  std::optional<double> over_predicted;
   std::string calibrated_with;  ///< See validity.hpp.
   Quality quality;
 };
@@ -36,6 +38,7 @@ struct Calibration {
 
 /// No calibration is trusted further than this, because the next cut differs from the measured one.
 inline constexpr double least_uncertainty = 0.15;
+inline constexpr double uncertainty_of_catalogue = 0.4;
 /// Data that leave a result less sure than this do not determine it.
 inline constexpr double widest_confidence = 0.4;
 

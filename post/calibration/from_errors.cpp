@@ -1,11 +1,10 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <map>
 
-#include "base/parallel.hpp"
 #include "physics/fitting/least_squares.hpp"
 #include "post/calibration/calibration.hpp"
+#include "post/calibration/measured_points.hpp"
 #include "post/calibration/validity.hpp"
 
 namespace gcfix::post::calibration {
@@ -13,92 +12,43 @@ namespace {
 
 using physics::Series;
 
-/// The place of a cut that is nearest to a measured point.
-struct Match {
-  double distance = HUGE_VAL;
-  std::uint32_t tool = 0;
-  std::size_t sample = 0;
-  double share = 0;  ///< Of the way to the next sample.
-  double rpm = 0;
-};
-
-bool makes_surface(const Sample& sample) { return sample.cutting && sample.finishing(); }
-
-/// The nearest point to `point` at which the tool touches the part; on a wall that is up its flank.
-Vec3 contact_of(const Sample& sample, const ToolSetup& tool, Vec3 point) {
-  Vec3 contact = sample.tip.as<double>() + tool.cutter.touching_point(sample.normal.as<double>());
-  // A small share of the height remains, so that of several levels the one just below the point wins.
-  const double above = std::clamp(point.z - contact.z, 0.0, tool.flute_length);
-  if (std::abs(sample.normal.z) < 0.005) contact.z += 0.99 * above;
-  return contact;
-}
-
-Match nearest_cut(const Result& job, Vec3 point) {
-  Match best;
-  const std::vector<Sample>& samples = job.analysis.samples;
-  for (const Pass& pass : job.analysis.passes) {
-    const ToolSetup& tool = job.setup.tools[pass.tool];
-    for (std::size_t i = pass.first_sample; i + 1 < pass.end_sample; ++i) {
-      if (std::abs(samples[i].tip.x - point.x) > tool.cutter.radius + 3) continue;
-      if (!makes_surface(samples[i]) || !makes_surface(samples[i + 1])) continue;
-      const Vec3 from = contact_of(samples[i], tool, point),
-                 along = contact_of(samples[i + 1], tool, point) - from;
-      const double share =
-          std::clamp(dot(point - from, along) / std::max(dot(along, along), 1e-12), 0.0, 1.0);
-      const double distance = norm(from + along * share - point);
-      if (distance < best.distance) best = {distance, pass.tool, i, share, pass.rpm};
-    }
-  }
-  return best;
-}
+/// A catalogue gives no edge force; it is estimated from the chip's, and is the less sure of the two. So this
+/// much of an excess, in logarithms, is put down to the edge alone: 0.5² / (0.5² + 0.4²) for errors of 50%
+/// in the edge's share and 40% in everything.
+constexpr double share_of_edge = 0.6;
 
 struct Points {
   Series predicted;  ///< ΔN without any earlier scale.
   Series of_edge;    ///< The part of it that does not depend on the feed.
-  Series measured;   ///< With any correction added back.
+  Series measured;   ///< Less what a rigid tool would have left.
   Series speeds;
   std::vector<std::uint32_t> rows;
 };
 
-std::map<std::uint32_t, Points> points_by_tool(const Table& table, const Result& job) {
-  const std::size_t x = table.require({"x"}), y = table.require({"y"}), z = table.require({"z"});
-  const std::size_t error = table.require({"error", "deviation", "dev", "dn"});
-  std::vector<const Row*> rows;
-  std::vector<Vec3> places;
-  for (const Row& row : table.rows) {
-    if (row[error].empty()) continue;  // A point that was not measured.
-    rows.push_back(&row);
-    const auto length = [&](std::size_t column) { return table.quantity(row, column, length_units()); };
-    places.push_back({length(x), length(y), length(z)});
+/// Credits each point to the cut that goes deepest there, if the tool bends by `scale` times the prediction.
+Points points_of(const std::vector<MeasuredPoint>& measured, double scale) {
+  Points points;
+  for (const MeasuredPoint& point : measured) {
+    const NearbyCut& cut =
+        *std::min_element(point.cuts.begin(), point.cuts.end(), [&](const NearbyCut& a, const NearbyCut& b) {
+          return a.rigid_error + scale * a.dn < b.rigid_error + scale * b.dn;
+        });
+    points.predicted.push_back(cut.dn);
+    points.of_edge.push_back(cut.dn_of_edge);
+    points.measured.push_back(point.error - cut.rigid_error);
+    points.speeds.push_back(cut.rpm);
+    points.rows.push_back(point.row);
   }
-  if (rows.empty())
-    throw table.bad_cell(table.rows[0], error, "no error is filled in", "measure the points first");
-  std::vector<Match> matches(rows.size());
-  for_chunks(rows.size(), 1, [&](std::size_t i, std::size_t) { matches[i] = nearest_cut(job, places[i]); });
+  return points;
+}
 
-  const bool corrected = !job.correction.amounts.empty();
-  std::map<std::uint32_t, Points> points;
-  for (std::size_t i = 0; i < rows.size(); ++i) {
-    const Match& match = matches[i];
-    if (match.distance > std::max(0.5, 0.15 * job.setup.tools[match.tool].cutter.radius)) {
-      throw Refusal({table.file, rows[i]->number,
-                     fmt::format("row {}: no finishing cut of {} touches this point", rows[i]->number,
-                                 job.program.file),
-                     "give points on the finished surface, in the program's coordinates"});
-    }
-    double dn = 0, of_edge = 0, measured = table.quantity(*rows[i], error, length_units());
-    for (const std::size_t sample : {match.sample, match.sample + 1}) {
-      const double weight = sample == match.sample ? 1 - match.share : match.share;
-      dn += weight * job.analysis.samples[sample].load.dn.at(corrected ? job.feeds.factors[sample] : 1);
-      of_edge += weight * job.analysis.samples[sample].load.dn.edge;
-      if (corrected) measured += weight * job.correction.amounts[sample];
-    }
-    Points& own = points[match.tool];
-    own.predicted.push_back(dn / job.setup.tools[match.tool].deflection_scale);
-    own.of_edge.push_back(of_edge / job.setup.tools[match.tool].deflection_scale);
-    own.measured.push_back(measured);
-    own.speeds.push_back(match.rpm);
-    own.rows.push_back(rows[i]->number);
+/// The scale decides which cut made a point, and the points decide the scale.
+Points settled_points(const std::vector<MeasuredPoint>& measured) {
+  Points points = points_of(measured, 1);
+  for (int round = 0; round < 8; ++round) {
+    const auto fit = physics::fit_linear({points.predicted}, points.measured);
+    if (!fit || fit->coefficients[0] <= 0) break;
+    points = points_of(measured, fit->coefficients[0]);
   }
   return points;
 }
@@ -106,8 +56,15 @@ std::map<std::uint32_t, Points> points_by_tool(const Table& table, const Result&
 struct ScaleFit {
   physics::LinearFit line;  ///< Its first coefficient is the scale.
   double edge_factor = 1;   ///< On the edge force, before the scale.
-  double offset = 0;        ///< From a wrong tool size or zero.
+  bool split_measured = false;
+  double offset = 0;  ///< From a wrong tool size or zero.
 };
+
+/// The variance of the residuals beyond what the gauge may give by luck: the model's own error.
+double unexplained(const physics::LinearFit& fit, double gauge) {
+  const double variance = fit.rms * fit.rms * fit.residuals.size() / fit.spare_points;
+  return std::max(variance - gauge * gauge * (1 + std::sqrt(2.0 / fit.spare_points)), 0.0);
+}
 
 /// Whether a further unknown explains more than luck or the gauge could.
 bool is_proven(const std::optional<physics::LinearFit>& richer, const physics::LinearFit& plain,
@@ -120,22 +77,32 @@ bool is_proven(const std::optional<physics::LinearFit>& richer, const physics::L
 }
 
 /// One scale, unless the points prove that the edge force's share is wrong, or that they share an offset.
-ScaleFit fit_scale(Points& points, double gauge) {
+ScaleFit fit_scale(Points& points, double gauge, bool edge_estimated) {
+  const Series ones(points.measured.size(), 1);
   const auto with = [&](const Series& more) {
     return physics::fit_linear({points.predicted, more}, points.measured);
   };
-  ScaleFit fit{*physics::fit_linear({points.predicted}, points.measured)};
-  const auto split = with(points.of_edge), shifted = with(Series(points.measured.size(), 1));
-  const bool is_shifted = is_proven(shifted, fit.line, gauge) && std::abs(shifted->coefficients[1]) > gauge;
-  if (is_proven(split, fit.line, gauge) && !(is_shifted && shifted->rms < 0.7 * split->rms)) {
-    fit.edge_factor = std::clamp(1 + split->coefficients[1] / split->coefficients[0], 1 / 3.0, 3.0);
-    for (std::size_t i = 0; i < points.predicted.size(); ++i)
-      points.predicted[i] += (fit.edge_factor - 1) * points.of_edge[i];
-    fit.line = *physics::fit_linear({points.predicted}, points.measured);
-    --fit.line.spare_points;
-  } else if (is_shifted) {
-    fit = {*shifted, 1, shifted->coefficients[1]};
+  const physics::LinearFit plain = *physics::fit_linear({points.predicted}, points.measured);
+  const auto split = with(points.of_edge), shifted = with(ones);
+  bool is_shifted = is_proven(shifted, plain, gauge) && std::abs(shifted->coefficients[1]) > gauge;
+  ScaleFit fit{plain};
+  // Where the model does not fit, the split would take up its errors and carry them to other parts.
+  fit.split_measured = is_proven(split, plain, gauge) && unexplained(*split, gauge) < 0.5 * gauge * gauge &&
+                       !(is_shifted && shifted->rms < 0.7 * split->rms);
+  if (fit.split_measured) {
+    fit.edge_factor = std::clamp(1 + split->coefficients[1] / split->coefficients[0], 0.25, 4.0);
+    is_shifted = false;
+  } else if (edge_estimated) {
+    // Only upwards: the chip's force then errs low, which leaves steel.
+    const double scale = (is_shifted ? *shifted : plain).coefficients[0];
+    fit.edge_factor = std::pow(std::max(scale, 1.0), share_of_edge);
   }
+  for (std::size_t i = 0; i < points.predicted.size(); ++i)
+    points.predicted[i] += (fit.edge_factor - 1) * points.of_edge[i];
+  fit.line =
+      (is_shifted ? with(ones) : physics::fit_linear({points.predicted}, points.measured)).value_or(plain);
+  if (fit.split_measured) --fit.line.spare_points;
+  if (fit.line.coefficients.size() > 1) fit.offset = fit.line.coefficients[1];
   return fit;
 }
 
@@ -149,34 +116,33 @@ ToolCalibration scale_of(Points points, const Result& job, std::uint32_t index, 
   const std::string steeper =
       "measure more points on steep walls, where the tool bends most; --test-cut writes such a cut";
   const std::size_t count = points.measured.size();
-  double signal = physics::root_mean_square(points.predicted);
+  const double expected = physics::root_mean_square(points.predicted);
   if (job.analysis.tools[index].stock_assumed) {
     throw refusal("the stock is assumed, so the scale would hold its error too",
                   "give [stock] in the job file");
   }
   if (count < 3)
     throw refusal(fmt::format("{} point{} cannot fix a scale", count, count == 1 ? "" : "s"), steeper);
-  if (signal < gauge / 2)
-    throw refusal(fmt::format("it should bend by only {:.1f} µm at these points", 1000 * signal), steeper);
+  if (expected < gauge / 2)
+    throw refusal(fmt::format("it should bend by only {:.1f} µm at these points", 1000 * expected), steeper);
 
-  const ScaleFit best = fit_scale(points, gauge);
+  const ScaleFit best =
+      fit_scale(points, gauge, std::holds_alternative<physics::Kienzle>(job.setup.material.law));
   const physics::LinearFit& fit = best.line;
-  signal = physics::root_mean_square(points.predicted);
-  const double scale = fit.coefficients[0];
+  const double signal = physics::root_mean_square(points.predicted);
+  const double scale = fit.coefficients[0], ratio = scale * signal / expected;
   if (scale < 0)
     throw refusal("the errors have the opposite sign to the deflection",
                   "write material left on the part as positive");
-  if (scale < 0.15 || scale > 6) {
-    throw refusal(fmt::format("the errors are {:.3g} times the predicted deflection", scale),
+  if (ratio < 0.15 || ratio > 6) {
+    throw refusal(fmt::format("the errors are {:.3g} times the predicted deflection", ratio),
                   "check their unit, as in \"error (um)\", and the tool's stick-out");
   }
   // A few readings may agree by luck, but are no better than the gauge.
   const double confidence = std::max(physics::confidence_factor(fit.spare_points) * fit.standard_errors[0],
                                      2 * gauge / (signal * std::sqrt(count))) /
                             scale;
-  // What the gauge does not explain is the model's own error, and it varies from place to place.
-  const double scatter_squared = fit.rms * fit.rms * count / fit.spare_points;
-  const double misfit = 2 * std::sqrt(std::max(scatter_squared - gauge * gauge, 0.0)) / (scale * signal);
+  const double misfit = 2 * std::sqrt(unexplained(fit, gauge)) / (scale * signal);
   const auto worst = std::max_element(fit.residuals.begin(), fit.residuals.end(),
                                       [](double a, double b) { return std::abs(a) < std::abs(b); });
   const std::uint32_t worst_row = points.rows[worst - fit.residuals.begin()];
@@ -185,7 +151,7 @@ ToolCalibration scale_of(Points points, const Result& job, std::uint32_t index, 
                               1000 * fit.rms, 1000 * scale * signal, worst_row),
                   steeper, worst_row);
   }
-  if (best.edge_factor != 1) {
+  if (best.split_measured) {
     result.notes.push_back(
         fmt::format("{}: the errors show an edge force {:.2f} times as large against the chip's as "
                     "predicted; that is kept too.",
@@ -212,11 +178,21 @@ ToolCalibration scale_of(Points points, const Result& job, std::uint32_t index, 
   }
   // One scale also multiplies the chip's force, which is about this share of the deflection in other cuts
   // and which the points have hardly seen.
-  const double unseen = best.edge_factor == 1 ? 0.3 * std::abs(std::log(scale)) : 0;
+  const double unseen = best.split_measured ? 0 : 0.3 * std::abs(std::log(scale));
+  const double uncertainty =
+      std::max(least_uncertainty, std::hypot(std::hypot(0.1, unseen), confidence, misfit));
+  if (uncertainty > uncertainty_of_catalogue) {
+    result.warnings.push_back(
+        {result.data, 0,
+         fmt::format("{}: these points leave the scale so unsure that a job will hold much of it back",
+                     tool.label),
+         steeper});
+  }
   return {.key = tool_key(job.program.tools[index]),
           .label = tool.label,
           .deflection_scale = scale,
-          .uncertainty = std::max(least_uncertainty, std::hypot(std::hypot(0.1, unseen), confidence, misfit)),
+          .uncertainty = uncertainty,
+          .over_predicted = ratio,
           .calibrated_with =
               conditions_of_scale(job.setup, tool, physics::median(points.speeds),
                                   scaled(job.analysis.tools[index].coefficients, 1, best.edge_factor)),
@@ -234,9 +210,9 @@ Calibration from_errors(const Table& table, const Result& job, double gauge) {
   if (job.analysis.passes.empty()) throw no_cuts(job.program);
   Calibration result{"measured errors", table.file};
   std::vector<Diagnostic> undetermined;
-  for (const auto& [tool, points] : points_by_tool(table, job)) {
+  for (const auto& [tool, points] : measured_points(table, job)) {
     try {
-      result.tools.push_back(scale_of(points, job, tool, gauge, result));
+      result.tools.push_back(scale_of(settled_points(points), job, tool, gauge, result));
       result.uncertainty = std::max(result.uncertainty, *result.tools.back().uncertainty);
     } catch (const Refusal& refusal) {
       undetermined.push_back(refusal.diagnostic);

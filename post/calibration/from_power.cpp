@@ -11,7 +11,7 @@ namespace {
 using physics::Series;
 
 /// Power shows the tangential force only, while much of the deflection comes from the radial one.
-constexpr double uncertainty_of_power = 0.3, uncertainty_of_catalogue = 0.4;
+constexpr double uncertainty_of_power = 0.3;
 
 /// Measured cutting power, and its two predicted parts for one set of coefficients.
 struct Powers {

@@ -119,8 +119,7 @@ class FaceTest {
     code.line("(BRING THE MIDDLE STRIP TO SIZE)");
     code.descend(in_front(tip(field_, down_at(0), 0)), feed_);
     for (int pass = 0; pass <= passes_; ++pass) {
-      // A flank rubs over its whole height, and so takes longer to spring back than a ball.
-      for (int stroke = 0; stroke <= (sloped_ ? 4 : 16); ++stroke)
+      for (int stroke = 0; stroke <= spring_strokes; ++stroke)
         code.cut(tip(field_ + stroke % 2 * strip, down_at(pass), 0), feed_);
     }
     code.cut(in_front(tip(field_, 1, 0)), feed_);
@@ -130,6 +129,8 @@ class FaceTest {
 
  private:
   static constexpr double strip = 8;
+  /// The edge rubs however little it cuts, so what is left falls only as one over this number.
+  static constexpr int spring_strokes = 16;
 
   double down_at(int pass) const { return passes_ > 0 ? 1.0 * pass / passes_ : 1; }
   /// `down` runs from 0 at the face's top to 1 at its foot.

@@ -6,6 +6,7 @@
 
 #include "base/angles.hpp"
 #include "physics/material.hpp"
+#include "post/calibration/calibration.hpp"
 #include "tests/exact/cavity.hpp"
 #include "tests/support/scratch.hpp"
 
@@ -14,20 +15,17 @@ namespace {
 
 constexpr double stiffness = 900, true_share = 1.4;
 
-/// A mill whose forces are 1.4 times the catalogue's.
-exact::Mill true_mill(exact::Shape shape) {
-  const physics::Coefficients k = physics::find_material("P20")->coefficients(0.06);
-  return {shape,
-          2,
-          30,
-          4 * shape.radius,
-          true_share * k.ktc,
-          true_share * k.krc,
-          true_share * k.kac,
-          true_share * k.kte,
-          true_share * k.kre,
-          true_share * k.kae,
-          stiffness};
+/// What gcfix takes from the catalogue for a program's only mill.
+physics::Coefficients catalogue_for(const std::string& program) {
+  Options options;
+  options.input = program;
+  const post::Result job = post::load_job(options);
+  return post::analyse(job.task()).tools.back().coefficients;
+}
+
+exact::Mill true_mill(exact::Shape shape, const physics::Coefficients& catalogue) {
+  const physics::Coefficients k = post::calibration::scaled(catalogue, true_share, true_share);
+  return {shape, 2, 30, 4 * shape.radius, k.ktc, k.krc, k.kac, k.kte, k.kre, k.kae, stiffness};
 }
 
 Finished succeed(const Scratch& scratch, const std::string& arguments) {
@@ -68,21 +66,28 @@ void cut_and_measure(const Scratch& scratch, const exact::Mill& mill) {
   scratch.write("cut.csv", table);
 }
 
-nlohmann::json calibrated_tool(const Scratch& scratch, const std::string& arguments) {
-  succeed(scratch, "calibrate " + arguments + " --json result.json");
+nlohmann::json first_tool(const Scratch& scratch, const std::string& arguments) {
+  succeed(scratch, arguments + " --json result.json");
   return nlohmann::json::parse(scratch.read("result.json"))["tools"][0];
 }
 
-/// Deflection at the contact is mostly edge force. The calibrated one is within the stated uncertainty of
-/// the true one.
-void check_scale(const nlohmann::json& tool) {
-  MESSAGE(tool.dump());
-  const std::string conditions = tool["calibrated_with"];
-  const auto recorded = [&](const std::string& name) {
-    return std::stod(conditions.substr(conditions.find(name) + name.size() + 1));
+/// With the calibration, the deflection along `NAME.nc` is within its uncertainty of that with the true
+/// forces.
+void check_calibration(const Scratch& scratch, const std::string& arguments, const std::string& name,
+                       const exact::Mill& mill) {
+  const double uncertainty =
+      first_tool(scratch, "calibrate " + arguments + " -o calibration.toml")["uncertainty"];
+  const auto deflection = [&](const std::string& job) -> double {
+    scratch.write("trial.toml", job);
+    return first_tool(scratch, "check " + name + ".nc --job trial.toml --keep-feeds")["error_before"]["rms"];
   };
-  const double kte = tool["deflection_scale"].get<double>() * recorded("edge_factor") * recorded("kte");
-  CHECK(std::abs(true_mill({}).kte / kte - 1) < tool["uncertainty"].get<double>());
+  const double found = deflection(fmt::format("include = ['{}.toml', 'calibration.toml']", name));
+  const double truth =
+      deflection(fmt::format("include = '{}.toml'\nmaterial = {{ktc = {}, krc = {}, kte = {}, kre = {}}}",
+                             name, mill.ktc, mill.krc, mill.kte, mill.kre));
+  MESSAGE(fmt::format("{}: {:.2f} of the true deflection, uncertainty {}", arguments, found / truth,
+                      uncertainty));
+  CHECK(std::abs(truth / found - 1) < uncertainty);
 }
 
 const std::string ball_job =
@@ -94,9 +99,9 @@ struct Part {
   exact::Workpiece workpiece{cavity.stock(0.3)};
   std::vector<exact::Station> stations;
 
-  explicit Part(const std::string& program)
-      : stations(cut(workpiece, true_mill({3, 3}), exact::read_moves(program),
-                     {.design = cavity.design(3), .spacing = 0.5})) {}
+  Part(const std::string& program, const exact::Mill& mill)
+      : stations(
+            cut(workpiece, mill, exact::read_moves(program), {.design = cavity.design(3), .spacing = 0.5})) {}
 
   /// Errors at some of the points that the tool touched.
   std::string measured() const {
@@ -111,32 +116,57 @@ struct Part {
   }
 };
 
-TEST_CASE("test cut, calibrate, correct a different part: under a quarter of its error is left") {
-  const Scratch scratch;
-  const exact::Cavity cavity;
-  scratch.write("die.nc", cavity.program({}));
-  scratch.write("die.stl", cavity.stl());
-  scratch.write("die.toml", "model = \"die.stl\"\n" + ball_job);
-  succeed(scratch, "calibrate die.nc --test-cut cut.nc");
-  cut_and_measure(scratch, true_mill({3, 3}));
-  check_scale(calibrated_tool(scratch, "cut.nc --errors cut.csv"));
+struct Die : Scratch {
+  exact::Cavity cavity;
+  std::string program = write("die.nc", cavity.program({}));
 
-  scratch.write("calibrated.toml", "include = [\"die.toml\", \"calibration.toml\"]\n");
-  succeed(scratch, "die.nc out.nc --job calibrated.toml --keep-feeds");
-  const Part plain(scratch.read("die.nc")), corrected(scratch.read("out.nc"));
+  Die() {
+    write("die.stl", cavity.stl());
+    write("die.toml", "model = \"die.stl\"\n" + ball_job);
+    write("calibrated.toml", "include = [\"die.toml\", \"calibration.toml\"]\n");
+  }
+
+  /// Calibrates on a test cut, and cuts the die without and with the correction.
+  std::pair<Part, Part> calibrate_and_cut(const exact::Mill& mill) const {
+    succeed(*this, "calibrate die.nc --test-cut cut.nc");
+    cut_and_measure(*this, mill);
+    check_calibration(*this, "cut.nc --errors cut.csv", "die", mill);
+    succeed(*this, "die.nc out.nc --job calibrated.toml --keep-feeds");
+    return {Part(read("die.nc"), mill), Part(read("out.nc"), mill)};
+  }
+};
+
+double share_left(const Part& plain, const Part& corrected) {
   const exact::FormError before = form_error(plain.workpiece, plain.stations);
   const exact::FormError after = form_error(corrected.workpiece, corrected.stations);
-  MESSAGE("form error ", 1000 * before.rms, " to ", 1000 * after.rms, " µm RMS, deepest ",
-          1000 * after.deepest);
-  CHECK(after.rms < before.rms / 4);
+  MESSAGE(fmt::format("form error {:.1f} to {:.1f} um RMS, deepest {:.1f} um", 1000 * before.rms,
+                      1000 * after.rms, 1000 * after.deepest));
+  return after.rms / before.rms;
+}
+
+TEST_CASE("a dull tool, whose edge force is far above the catalogue's, is calibrated too") {
+  const Die die;
+  physics::Coefficients dull = catalogue_for(die.program);
+  dull.kte *= 1.5;
+  dull.kre *= 1.5;
+  const auto parts = die.calibrate_and_cut(true_mill({3, 3}, dull));
+  CHECK(share_left(parts.first, parts.second) < 0.5);
+}
+
+TEST_CASE("test cut, calibrate, correct a different part: under a quarter of its error is left") {
+  const Die scratch;
+  const exact::Mill mill = true_mill({3, 3}, catalogue_for(scratch.program));
+  const auto [plain, corrected] = scratch.calibrate_and_cut(mill);
+  CHECK(share_left(plain, corrected) < 0.25);
 
   // A first part gives the same scale, whether it was corrected or not.
-  scratch.write("plain.csv", plain.measured());
-  check_scale(calibrated_tool(scratch, "die.nc --errors plain.csv -o again.toml"));
   scratch.write("corrected.csv", corrected.measured());
-  check_scale(calibrated_tool(
-      scratch,
-      "die.nc --job calibrated.toml --errors corrected.csv --as-corrected --keep-feeds -o again.toml"));
+  scratch.write("first.toml", scratch.read("calibration.toml"));
+  scratch.write("as_cut.toml", "include = ['die.toml', 'first.toml']");
+  check_calibration(scratch, "die.nc --job as_cut.toml --errors corrected.csv --as-corrected --keep-feeds",
+                    "die", mill);
+  scratch.write("plain.csv", plain.measured());
+  check_calibration(scratch, "die.nc --errors plain.csv", "die", mill);
   CHECK(scratch.gcfix("calibrate out.nc --job die.toml --errors corrected.csv").err.find("--as-corrected") !=
         std::string::npos);
 
@@ -147,7 +177,7 @@ TEST_CASE("test cut, calibrate, correct a different part: under a quarter of its
     CHECK(run.status == 1);
     CHECK(run.err.find("T1 was calibrated with") != std::string::npos);
   }
-  scratch.write("slower.nc", cavity.program({.stepover = 2, .step = 2, .rpm = 7000}));
+  scratch.write("slower.nc", scratch.cavity.program({.stepover = 2, .step = 2, .rpm = 7000}));
   CHECK(succeed(scratch, "check slower.nc --job calibrated.toml").err.find("runs at another speed") !=
         std::string::npos);
 }
@@ -157,8 +187,9 @@ TEST_CASE("a flat mill is calibrated on a wall") {
   succeed(scratch,
           "calibrate --test-cut cut.nc --tool T4:d=6,r=0,z=2,stiffness=900 --material P20 --response static "
           "--rpm 5000 --feed 600");
-  cut_and_measure(scratch, true_mill({3, 0}));
-  check_scale(calibrated_tool(scratch, "cut.nc --errors cut.csv"));
+  const exact::Mill mill = true_mill({3, 0}, physics::find_material("P20")->coefficients(0.06));
+  cut_and_measure(scratch, mill);
+  check_calibration(scratch, "cut.nc --errors cut.csv", "cut", mill);
   CHECK(scratch.read("calibration.toml").find("[tools.4]") != std::string::npos);
   CHECK(scratch.gcfix("calibrate --test-cut cut.nc --tool T4:d=6").err.find("cut.csv: the file exists") !=
         std::string::npos);
