@@ -116,6 +116,8 @@ class Rewriter {
     for (MoveEdits& stretch : moves) std::exchange(stretch.lines, {});
     if (edited) setbacks = read_back({source_, centre_, holds_, targets, settings_, moves}, result);
     result.left_alone = all_left_alone(targets, moves);
+    for (std::uint32_t move = 0; move < source_.moves.size(); ++move)
+      if (!holds_.may_refeed(move) && source_.moves[move].can_refeed) result.feeds_kept.push_back(move);
     return result;
   }
 

@@ -52,6 +52,8 @@ struct Rewritten {
   std::vector<std::uint32_t>
       new_lines;                      ///< Per input line (index 0 is line 1), its first line in the output.
   std::vector<LeftAlone> left_alone;  ///< Where an edit could not be made safely.
+  std::vector<std::uint32_t>
+      feeds_kept;  ///< Rising: programmed moves that `can_refeed` but took no new feed.
 };
 
 /// Applies the edits, reads the result back and checks it against them; throws `Refusal` if it differs.

@@ -61,11 +61,30 @@ void share_out_limits(const Draft& draft, FeedPlan& plan) {
     double total = 0;
     for (const double length : lengths[tool]) total += length;
     auto& binding = plan.tools[tool].binding;
+    binding.clear();
     for (std::size_t limit = 0; limit < limit_names.size(); ++limit)
       if (lengths[tool][limit] > 0)
         binding.emplace_back(static_cast<FeedLimit>(limit), lengths[tool][limit] / total);
     std::stable_sort(binding.begin(), binding.end(),
                      [](const auto& a, const auto& b) { return a.second > b.second; });
+  }
+}
+
+/// Fills in what follows from the steps. `explain` sets `plan.limits` once `plan.factors` are known.
+void assess(const Draft& draft, std::span<const gcode::CycleEdit> cycles, FeedPlan& plan,
+            const std::function<void()>& explain) {
+  std::vector<feeds::CycleTime> times;
+  side_by_side(
+      [&] {
+        feeds::read_factors(draft, plan);
+        explain();
+        share_out_limits(draft, plan);
+        plan.warnings = feeds::unmet_limits(draft.task, draft.analysis, draft.limits.needed, plan.factors);
+      },
+      [&] { times = feeds::cycle_times(draft.task, plan.steps, cycles); });
+  for (std::size_t tool = 0; tool < times.size(); ++tool) {
+    plan.tools[tool].time_before_s = times[tool].before_s;
+    plan.tools[tool].time_after_s = times[tool].after_s;
   }
 }
 
@@ -90,22 +109,25 @@ FeedPlan plan_feeds(const Task& task, const Analysis& analysis, std::span<const 
     append(contours, own_contours[i]);
   }
   feeds::write_feeds(draft, plan);
-
-  std::vector<feeds::CycleTime> times;
-  side_by_side(
-      [&] {
-        feeds::choose_constants(draft, contours, plan);
-        plan.limits.assign(analysis.samples.size(), FeedLimit::programmed);
-        for (const Pass& pass : analysis.passes) name_limits(draft, pass, plan);
-        share_out_limits(draft, plan);
-        plan.warnings = feeds::unmet_limits(task, analysis, draft.limits.needed, plan.factors);
-      },
-      [&] { times = feeds::cycle_times(task, plan.steps, cycles); });
-  for (std::size_t tool = 0; tool < times.size(); ++tool) {
-    plan.tools[tool].time_before_s = times[tool].before_s;
-    plan.tools[tool].time_after_s = times[tool].after_s;
-  }
+  assess(draft, cycles, plan, [&] {
+    feeds::choose_constants(draft, contours, plan);
+    plan.limits.assign(analysis.samples.size(), FeedLimit::programmed);
+    for (const Pass& pass : analysis.passes) name_limits(draft, pass, plan);
+  });
   return plan;
+}
+
+void drop_unwritten_feeds(const Task& task, const Analysis& analysis,
+                          std::span<const gcode::CycleEdit> cycles, std::span<const std::uint32_t> kept,
+                          FeedPlan& plan) {
+  auto steps = feeds::steps_without(task.centre, plan.steps, kept);
+  if (!steps) return;
+  plan.steps = std::move(*steps);
+  const std::vector<float> planned = plan.factors;
+  assess(Draft(task, analysis), cycles, plan, [&] {
+    for (std::size_t i = 0; i < planned.size(); ++i)
+      if (plan.factors[i] != planned[i]) plan.limits[i] = FeedLimit::programmed;
+  });
 }
 
 }  // namespace gcfix::post

@@ -47,4 +47,9 @@ struct FeedPlan {
 FeedPlan plan_feeds(const Task& task, const Analysis& analysis,
                     std::span<const gcode::CycleEdit> cycles = {});
 
+/// Makes the plan tell the truth about programmed moves whose feed the writer had to keep.
+void drop_unwritten_feeds(const Task& task, const Analysis& analysis,
+                          std::span<const gcode::CycleEdit> cycles, std::span<const std::uint32_t> kept,
+                          FeedPlan& plan);
+
 }  // namespace gcfix::post

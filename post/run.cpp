@@ -89,6 +89,8 @@ void plan_job(Result& result, const Progress& progress) {
   result.rewritten = gcode::rewrite(result.program, result.centre, edits);
 
   drop_unwritten_corrections(result);
+  drop_unwritten_feeds(task, result.analysis, result.drilling.edits, result.rewritten.feeds_kept,
+                       result.feeds);
 
   result.summary = summarise(result);
   for (ToolSummary& tool : result.summary.tools) {

@@ -33,27 +33,40 @@ struct ErrorSum {
   }
 };
 
-/// The few largest errors, at most one to a line or to a spot on the part.
+/// The largest error of each short run of samples, from which the worst places are picked.
 class WorstPlaces {
  public:
-  void offer(const Place& place, const std::vector<Sample>& samples) {
-    const auto beats = [&](const Place& other) { return std::abs(place.after) > std::abs(other.after); };
-    if (places_.size() == kept && !beats(places_.back())) return;
-    const auto is_near = [&](const Place& other) {
-      return other.line == place.line || norm(samples[other.sample].tip - samples[place.sample].tip) < apart;
-    };
-    if (std::any_of(places_.begin(), places_.end(), [&](const Place& p) { return is_near(p) && !beats(p); }))
-      return;
-    std::erase_if(places_, is_near);
-    places_.insert(std::find_if(places_.begin(), places_.end(), beats), place);
-    if (places_.size() > kept) places_.pop_back();
+  void offer(const Place& place, Vec3f tip) {
+    if (peaks_.empty() || peaks_.back().place.sample / run != place.sample / run)
+      peaks_.push_back({place, tip});
+    else if (std::abs(place.after) > std::abs(peaks_.back().place.after))
+      peaks_.back() = {place, tip};
   }
-  const std::vector<Place>& places() const { return places_; }
+  void merge(const WorstPlaces& other) { append(peaks_, other.peaks_); }
+
+  /// The few largest, at most one to a line or to a spot on the part.
+  std::vector<Place> places() const {
+    std::vector<Peak> left = peaks_;
+    std::vector<Place> places;
+    while (!left.empty() && places.size() < kept) {
+      const Peak worst =
+          std::ranges::max(left, {}, [](const Peak& peak) { return std::abs(peak.place.after); });
+      places.push_back(worst.place);
+      std::erase_if(left, [&](const Peak& peak) {
+        return peak.place.line == worst.place.line || norm(peak.tip - worst.tip) < apart;
+      });
+    }
+    return places;
+  }
 
  private:
-  static constexpr std::size_t kept = 5;
+  struct Peak {
+    Place place;
+    Vec3f tip;
+  };
+  static constexpr std::size_t kept = 5, run = 16;
   static constexpr float apart = 3;
-  std::vector<Place> places_;
+  std::vector<Peak> peaks_;
 };
 
 /// How much is known: with nothing assumed, with the frequency measured, and calibrated.
@@ -65,7 +78,7 @@ struct Tally {
   double cutting_length = 0, outside_length = 0, line_spread = 0, peak_before = 0, peak_after = 0;
   WorstPlaces worst;
 
-  void merge(const Tally& other, const std::vector<Sample>& samples) {
+  void merge(const Tally& other) {
     before.merge(other.before);
     after.merge(other.after);
     worst_case.merge(other.worst_case);
@@ -75,7 +88,7 @@ struct Tally {
     line_spread = std::max(line_spread, other.line_spread);
     peak_before = std::max(peak_before, other.peak_before);
     peak_after = std::max(peak_after, other.peak_after);
-    for (const Place& place : other.worst.places()) worst.offer(place, samples);
+    worst.merge(other.worst);
   }
 };
 
@@ -102,7 +115,7 @@ void count_finishing(const Result& result, const ToolAnalysis& tool, std::size_t
   tally.line_spread = std::max(tally.line_spread, spread);
   if (std::abs(after) + spread / 2 > tolerance / 2 + unseen) tally.outside_length += weight;
   const gcode::Move& move = result.centre.path->moves[sample.move];
-  tally.worst.offer({move.line, static_cast<std::uint32_t>(index), before, after}, result.analysis.samples);
+  tally.worst.offer({move.line, static_cast<std::uint32_t>(index), before, after}, sample.tip);
 
   // More knowledge gains what the steel-safe rule now holds back, where the path is free to follow.
   const bool free = move.can_shift && std::abs(dn) <= result.setup.max_correction;
@@ -134,8 +147,7 @@ std::vector<Tally> tally_samples(const Result& result) {
     return tally;
   });
   std::vector<Tally> tallies(result.program.tools.size());
-  for (std::size_t i = 0; i < parts.size(); ++i)
-    tallies[sections[i].pass->tool].merge(parts[i], analysis.samples);
+  for (std::size_t i = 0; i < parts.size(); ++i) tallies[sections[i].pass->tool].merge(parts[i]);
   return tallies;
 }
 

@@ -125,7 +125,7 @@ void join(std::span<const gcode::FeedStep> more, std::vector<gcode::FeedStep>& s
 }
 
 /// A sample at the end of its move has the feed with which the tool arrives there.
-void read_factors(const Draft& draft, const Section& section, FeedPlan& plan) {
+void read_section(const Draft& draft, const Section& section, FeedPlan& plan) {
   const std::vector<double>& starts = draft.task.centre.distances;
   const double ratio = speed_ratio(draft.task, *section.pass);
   auto next = plan.steps.begin();
@@ -145,18 +145,44 @@ void read_factors(const Draft& draft, const Section& section, FeedPlan& plan) {
 }  // namespace
 
 void write_feeds(const Draft& draft, FeedPlan& plan) {
+  if (draft.task.setup.feeds.keep) return;
   const std::vector<Pass>& passes = draft.analysis.passes;
-  const Sections sections(passes);
-  if (!draft.task.setup.feeds.keep) {
-    const std::vector<Steps> steps = draft.steps(passes);
-    RepeatedLines repeated(draft, steps);
-    const auto parts = sections.map([&](const Section& section) {
-      return FeedWriter(draft, repeated).write(section, steps[section.pass - passes.data()]);
-    });
-    for (const auto& part : parts) join(part, plan.steps);
+  const std::vector<Steps> steps = draft.steps(passes);
+  RepeatedLines repeated(draft, steps);
+  const auto parts = Sections(passes).map([&](const Section& section) {
+    return FeedWriter(draft, repeated).write(section, steps[section.pass - passes.data()]);
+  });
+  for (const auto& part : parts) join(part, plan.steps);
+}
+
+std::optional<std::vector<gcode::FeedStep>> steps_without(const gcode::CentrePath& centre,
+                                                          std::span<const gcode::FeedStep> steps,
+                                                          std::span<const std::uint32_t> kept) {
+  if (kept.empty()) return std::nullopt;
+  std::vector<gcode::FeedStep> result;
+  auto next = steps.begin();
+  float planned = 0;
+  bool changed = false;
+  const auto take_while = [&](auto condition) {
+    const auto first = next;
+    for (; next != steps.end() && condition(next->distance); ++next) planned = next->feed;
+    return std::span(first, next);
+  };
+  for (std::size_t m = 0; m < centre.path->moves.size(); ++m) {
+    if (!std::ranges::binary_search(kept, centre.source(m))) continue;
+    const double start = centre.distances[m], end = centre.distances[m + 1];
+    join(take_while([&](double distance) { return distance <= start; }), result);
+    const bool edited = planned > 0;
+    if (!take_while([&](double distance) { return distance < end; }).empty() || edited) changed = true;
+    join(std::array<gcode::FeedStep, 2>{{{start, 0}, {end, planned}}}, result);
   }
+  join({next, steps.end()}, result);
+  return changed ? std::optional(result) : std::nullopt;
+}
+
+void read_factors(const Draft& draft, FeedPlan& plan) {
   plan.factors.resize(draft.places.size());
-  sections.each([&](const Section& section) { read_factors(draft, section, plan); });
+  Sections(draft.analysis.passes).each([&](const Section& section) { read_section(draft, section, plan); });
 }
 
 }  // namespace gcfix::post::feeds

@@ -23,6 +23,7 @@ const exact::Mill flat_mill{.shape = {5, 0}, .flutes = 4, .flute_length = 15};
 struct Rewritten {
   std::string program;
   double time_before_s = 0, time_after_s = 0;
+  bool reports_unmet_limit = false;
 };
 
 Rewritten run(const Scratch& scratch, const std::string& program, const std::string& job,
@@ -33,7 +34,8 @@ Rewritten run(const Scratch& scratch, const std::string& program, const std::str
   INFO(finished.err);
   REQUIRE(finished.status == 0);
   const auto json = nlohmann::json::parse(scratch.read("out.json"));
-  return {scratch.read("out.nc"), json.at("time_before_s"), json.at("time_after_s")};
+  return {scratch.read("out.nc"), json.at("time_before_s"), json.at("time_after_s"),
+          finished.err.find("even at the lowest feed") != std::string::npos};
 }
 
 /// A steep link between two levels, which a look at every so many stations would miss.
@@ -144,9 +146,10 @@ TEST_CASE("random cuts with flat, bull-nose and ball cutters exceed no limit by 
             "role = \"rough\"\n{} = {}\n",
             2 * radius, corner, mill.flutes, 2 * radius, limit.key, allowed / limit.per_unit);
     INFO("seed ", seed, ", ", limit.key);
-    const double most = greatest_loads(blank(), mill, run(scratch, program, job).program, 1).*limit.field;
+    const Rewritten result = run(scratch, program, job);
+    const double most = greatest_loads(blank(), mill, result.program, 1).*limit.field;
     MESSAGE("share of the limit: ", most / allowed);
-    CHECK(most <= 1.05 * allowed);
+    CHECK(result.reports_unmet_limit ? most > allowed : most <= 1.05 * allowed);
     CHECK(most > 0.9 * allowed);
   }
 }

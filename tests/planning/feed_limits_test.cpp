@@ -162,6 +162,19 @@ TEST_CASE("feeds: blocks that cannot be edited, split or told apart") {
   }
 }
 
+TEST_CASE("feeds: a feed that the writer declined is not claimed") {
+  FeedBench bench;
+  bench.setup.tools[0].max_force = 120;
+  for (int move = 0; move < 3; ++move) bench.cut(40, 2);
+  FeedPlan plan = bench.plan();
+  const double slow = bench.feed_at(plan, 20);
+  drop_unwritten_feeds({bench.program, bench.centre, bench.setup}, bench.analysis, {}, std::array{2U}, plan);
+  for (const double distance : {20, 100}) CHECK(bench.feed_at(plan, distance) == slow);
+  CHECK(bench.feed_at(plan, 60) == 1000);
+  CHECK(plan.tools[0].time_after_s == Approx(60 * (80 / slow + 0.04)).epsilon(0.01));
+  CHECK(plan.warnings.at(0).line == 2);
+}
+
 TEST_CASE("feeds: a rewritten speed keeps the feed per tooth") {
   FeedBench bench;
   bench.stock_known = false;
