@@ -132,7 +132,7 @@ class Tracer {
       const float factor = programmed > 0 ? feed / programmed / speed_ratio : 1;
       const double fraction = distance < end ? std::max(0.0, distance - start) / (end - start) : 1;
       Reading cut = between(before, after, distance, factor);
-      if (before != after) cut.normal = true_normal(move, cut.normal);
+      cut.normal = true_normal(move, fraction, cut.normal);
       add_row(move, fraction, feed, pass->rpm, cut, rows);
     };
     bool at_end = false;
@@ -205,16 +205,16 @@ class Tracer {
             blend(a.correction, b.correction)};
   }
 
-  /// The model's own normal at the end of a move, where it has one near the interpolated normal.
-  Vec3 true_normal(std::size_t index, Vec3 interpolated) {
+  /// The model's own normal at a point of a move, where it has one near the interpolated normal.
+  Vec3 true_normal(std::size_t index, double fraction, Vec3 interpolated) {
     const Move& move = path_.moves[index];
     const gcode::State& state = result_.program.states[move.state];
     if (!model_ || state.workpiece != 0 || interpolated == Vec3{}) return interpolated;
     const ToolSetup& tool = result_.setup.tools[state.tool];
     Vec3 nearest = interpolated;
     double alignment = std::cos(radians(15));
-    for (const surface::Contact& contact :
-         model_->contacts(tool.cutter, tool.beam.stickout(), move.to, surface::touching_gap)) {
+    for (const surface::Contact& contact : model_->contacts(
+             tool.cutter, tool.beam.stickout(), path_.point(index, fraction), surface::touching_gap)) {
       const Vec3 normal = contact.normal.as<double>();
       if (contact.gap < -2 * surface::touching_gap || dot(normal, interpolated) <= alignment) continue;
       alignment = dot(normal, interpolated);
