@@ -57,6 +57,12 @@ physics::Coefficients scaled(const physics::Coefficients& k, double chip_scale, 
           k.kte * edge_scale, k.kre * edge_scale, k.kae * edge_scale};
 }
 
+std::optional<physics::Kienzle> scaled_law(const physics::Material& material, double scale) {
+  const auto* law = std::get_if<physics::Kienzle>(&material.law);
+  if (law == nullptr || material.added_wear) return std::nullopt;
+  return physics::Kienzle{scale * law->kc11, law->mc};
+}
+
 std::string tool_key(const gcode::Tool& tool) {
   if (tool.number > 0) return std::to_string(tool.number);
   return tool.name.empty() ? "default" : valid_utf8(tool.name);
@@ -70,11 +76,16 @@ Answer answer_for(const Calibration& calibration, const std::string& output) {
   std::string settings, tool_qualities;
   if (calibration.coefficients) {
     const physics::Coefficients& k = *calibration.coefficients;
-    json["material"] = calibration.material.empty() ? Json::object() : Json{{"name", calibration.material}};
+    Json material = calibration.material.empty() ? Json::object() : Json{{"name", calibration.material}};
+    const auto& law = calibration.law;
+    material.update(law ? Json{{"kc11", to_five_digits(law->kc11)}, {"mc", law->mc}} : keys_of(k));
+    json["material"] = material;
     json["material"].update(keys_of(k));
     about.update(json_of(calibration.quality));
-    settings = fmt::format("uncertainty = {}\n\n[material]\n{}", uncertainty, toml_keys(json["material"]));
-    answer.text = fmt::format(
+    settings = fmt::format("uncertainty = {}\n\n[material]\n{}", uncertainty, toml_keys(material));
+    if (law)
+      answer.text = fmt::format("kc11 {:.0f} N/mm², mc {:g}; in these cuts that is\n", law->kc11, law->mc);
+    answer.text += fmt::format(
         "ktc {:.0f}, krc {:.0f}, kac {:.0f} N/mm²; kte {:.1f}, kre {:.1f}, kae {:.1f} N/mm; uncertainty "
         "{}\n{}",
         k.ktc, k.krc, k.kac, k.kte, k.kre, k.kae, uncertainty, text_of(calibration.quality));

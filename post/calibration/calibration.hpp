@@ -28,6 +28,9 @@ struct ToolCalibration {
 struct Calibration {
   std::string method, data;
   std::optional<physics::Coefficients> coefficients;
+  /// With one scale on a catalogue's law. It is what the job gets, because the `coefficients` of a heavy cut
+  /// would overstate the edge force, which was not measured, in a light one.
+  std::optional<physics::Kienzle> law;
   std::string material;  ///< The library's name for it, if there is one.
   double uncertainty = 0;
   Quality quality;
@@ -60,6 +63,8 @@ Calibration from_power_log(const Table& table, const LogOptions& options, const 
 Calibration from_errors(const Table& table, const Result& job, double gauge);
 
 physics::Coefficients scaled(const physics::Coefficients& k, double chip_scale, double edge_scale);
+/// Nothing unless the material is Kienzle's law alone.
+std::optional<physics::Kienzle> scaled_law(const physics::Material& material, double scale);
 std::string tool_key(const gcode::Tool& tool);
 
 /// The summary, the JSON, and the file for a job to include.

@@ -102,10 +102,11 @@ Calibration from_power_log(const Table& table, const LogOptions& options, const 
          "state its unit in the header, as in \"power (kW)\" or \"load (%)\""});
   }
   result.coefficients = scaled(powers.coefficients, chip_scale, edge_scale);
+  if (one_scale) result.law = scaled_law(job.setup.material, chip_scale);
   if (!job.setup.material_assumed && physics::find_material(job.setup.material.name))
     result.material = job.setup.material.name;
   result.quality = {powers.measured.size(), fit->rms, "W", confidence};
-  // One scale carries the catalogue's split between chip and edge from heavy cuts over to thin ones.
+  // With one scale, the way from heavy cuts to thin ones is still the catalogue's.
   const double floor =
       reader.rating_assumed ? uncertainty_of_catalogue : uncertainty_of_power + (one_scale ? 0.05 : 0);
   result.uncertainty = std::hypot(floor, confidence, misfit);
@@ -115,7 +116,7 @@ Calibration from_power_log(const Table& table, const LogOptions& options, const 
     result.warnings.push_back(
         {table.file, 0,
          fmt::format("the log cannot tell ktc from kte, so both are scaled by {:.3f}", chip_scale),
-         "log cuts at several feeds, the highest three times the lowest"});
+         "to get both, give finer readings, at feeds of which the highest is three times the lowest"});
   }
   return result;
 }

@@ -95,6 +95,7 @@ void fit_one_scale(const std::vector<Slot>& slots, const Series& measured, const
   }
   const double scale = fit->coefficients[0];
   result.coefficients = scaled(catalogue, scale, scale);
+  result.law = scaled_law(material, scale);
   result.quality = {slots.size(), fit->rms, "N",
                     physics::confidence_factor(fit->spare_points) * fit->standard_errors[0] / scale};
   result.uncertainty = std::hypot(uncertainty_of_one_scale, result.quality.confidence,

@@ -60,32 +60,42 @@ std::vector<Approach> approaches_to(Vec3 point, const Result& job) {
   return approaches;
 }
 
-NearbyCut cut_at(const Approach& approach, double scallop, const Result& job) {
+/// The simulation follows the programmed path. A tool that stood `away` from it took a thinner layer, and the
+/// length of edge in the cut goes with the root of the layer.
+double share_of_load(const Sample& sample, const ToolSetup& tool, double away) {
+  const double sine = std::min<double>(sample.load.chip_share, 1);
+  const double layer = tool.cutter.radius * (1 - std::sqrt(1 - sine * sine));
+  return layer > 0 ? std::sqrt(1 - std::clamp(away / layer, 0.0, 0.3)) : 1;
+}
+
+NearbyCut cut_at(const Approach& approach, double scallop, double error, const Result& job) {
   const bool corrected = !job.correction.amounts.empty();
-  const double earlier_scale = job.setup.tools[approach.pass->tool].deflection_scale;
+  const ToolSetup& tool = job.setup.tools[approach.pass->tool];
   NearbyCut cut{.rigid_error = scallop, .rpm = approach.pass->rpm};
   for (const std::size_t sample : {approach.sample, approach.sample + 1}) {
     const double weight = sample == approach.sample ? 1 - approach.share : approach.share;
     const physics::FeedLine& dn = job.analysis.samples[sample].load.dn;
-    cut.dn += weight * dn.at(corrected ? job.feeds.factors[sample] : 1) / earlier_scale;
-    cut.dn_of_edge += weight * dn.edge / earlier_scale;
+    const double share =
+        share_of_load(job.analysis.samples[sample], tool, error - scallop) / tool.deflection_scale;
+    cut.dn += weight * share * dn.at(corrected ? job.feeds.factors[sample] : 1);
+    cut.dn_of_edge += weight * share * dn.edge;
     if (corrected) cut.rigid_error -= weight * job.correction.amounts[sample];
   }
   return cut;
 }
 
-std::vector<NearbyCut> cuts_around(const Approach& nearest, const std::vector<Approach>& all,
+std::vector<NearbyCut> cuts_around(const Approach& nearest, const std::vector<Approach>& all, double error,
                                    const Result& job) {
   const surface::Cutter& cutter = job.setup.tools[nearest.pass->tool].cutter;
   if (cutter.corner_radius == 0 || is_upright(job.analysis.samples[nearest.sample]))
-    return {cut_at(nearest, 0, job)};
+    return {cut_at(nearest, 0, error, job)};
   // Gaps count from the nearest cut's, so that a point may be given as drawn or as measured.
   const bool ball = cutter.corner_radius == cutter.radius;
   const double scallop = ball ? nearest.aside * nearest.aside / (2 * cutter.radius) : 0;
   std::vector<NearbyCut> cuts;
   for (const Approach& other : all) {
     if (other.pass->tool == nearest.pass->tool)
-      cuts.push_back(cut_at(other, scallop + other.gap - nearest.gap, job));
+      cuts.push_back(cut_at(other, scallop + other.gap - nearest.gap, error, job));
   }
   return cuts;
 }
@@ -113,7 +123,7 @@ std::map<std::uint32_t, std::vector<MeasuredPoint>> measured_points(const Table&
         all.begin(), all.end(), [](const Approach& a, const Approach& b) { return a.distance < b.distance; });
     if (nearest == all.end()) return;
     tools[i] = nearest->pass->tool;
-    points[i].cuts = cuts_around(*nearest, all, job);
+    points[i].cuts = cuts_around(*nearest, all, points[i].error, job);
   });
 
   std::map<std::uint32_t, std::vector<MeasuredPoint>> by_tool;

@@ -171,6 +171,16 @@ TEST_CASE("a power log gives the tangential coefficients") {
   CHECK(shop.gcfix("calibrate slots.nc --power-log log.csv").status == 1);
 }
 
+TEST_CASE("one scale keeps the catalogue's law, so a slot's edge force is not carried over to finishing") {
+  const Shop shop;
+  shop.write("log.csv", shop.log(fresh));
+  shop.answer("calibrate slots.nc --power-log log.csv --scale-only");
+  CHECK(shop.read("calibration.toml").find("\nkte") == std::string::npos);
+  shop.write("both.toml", "include = ['slots.toml', 'calibration.toml']");
+  const json watched = shop.answer("monitor slots.nc log.csv --job both.toml");
+  CHECK(watched["operations"][0]["baseline"].get<double>() == doctest::Approx(1).epsilon(0.03));
+}
+
 TEST_CASE("six readings of the load meter are enough") {
   const Shop shop;
   shop.answer(
