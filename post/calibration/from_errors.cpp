@@ -178,7 +178,9 @@ ToolCalibration scale_of(Points points, const Result& job, std::uint32_t index, 
   }
   // One scale also multiplies the chip's force, which is about this share of the deflection in other cuts
   // and which the points have hardly seen.
-  const double unseen = best.split_measured ? 0 : 0.3 * std::abs(std::log(scale));
+  // A measured split may be a wrong natural frequency in disguise, the likelier the larger it is.
+  const double unseen =
+      0.3 * std::abs(best.split_measured ? std::log(best.edge_factor) / 2 : std::log(scale));
   const double uncertainty =
       std::max(least_uncertainty, std::hypot(std::hypot(0.1, unseen), confidence, misfit));
   if (uncertainty > uncertainty_of_catalogue) {
