@@ -12,6 +12,7 @@ struct EngagedArc {
   float outward = 0;             ///< The outward normal's radial part: 0 on the face, 1 on the flank.
   float downward = 0;            ///< Its downward part.
   float from = 0, to = 0;        ///< Azimuths, anticlockwise from +X; `from` < `to`.
+  float from_slant = 0, to_slant = 0;  ///< How much each grows over the ring's width, away from the tip.
 };
 
 using Engagement = std::vector<EngagedArc>;

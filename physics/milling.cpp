@@ -144,7 +144,7 @@ Mill::Outcome Mill::cut(const Engagement& arcs, const Cut& cut) const {
   thread_local Engagement mirrored;
   mirrored = arcs;
   for (EngagedArc& arc : mirrored)
-    arc = {arc.radius, arc.height, arc.width, arc.outward, arc.downward, -arc.to, -arc.from};
+    arc = {arc.radius, arc.height, arc.width, arc.outward, arc.downward, -arc.to, -arc.from, -arc.to_slant, -arc.from_slant};
   Cut mirror = cut;
   mirror.feed_per_tooth.y *= -1;
   if (mirror.contact) mirror.contact->normal.y *= -1;

@@ -26,6 +26,11 @@ HWY_INLINE void add_to(float& first, Lanes value) { hn::StoreU(load(first) + val
 HWY_INLINE float sum(Lanes value) { return hn::GetLane(hn::SumOfLanes(Tag{}, value)); }
 HWY_INLINE float greatest(Lanes value) { return hn::GetLane(hn::MaxOfLanes(Tag{}, value)); }
 
+/// Rises from 0 to 1 over `spread` steps about `border`.
+HWY_INLINE Lanes share_past(Lanes at, float border, float spread) {
+  return hn::Min(hn::Max((at - all(border)) * all(1 / spread) + all(0.5F), all(0)), all(1));
+}
+
 /// The force on a ring per unit of chip area or of edge: outwards, against the cutting direction, upwards.
 struct RingForce {
   float radial, tangential, axial;
@@ -55,15 +60,18 @@ void add_arcs(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces,
     const RingForce edge(arc, k.kte, k.kre, k.kae), chip(arc, k.ktc, k.krc, k.kac);
     const float phase = cut.tip_azimuth + cut.lag_per_mm * arc.height;
     const float phase_cosine = std::cos(phase), phase_sine = std::sin(phase);
-    // The helix spreads a ring's edge over an angle, so it enters and leaves the cut gradually.
-    const float spread = std::max(1.0F, std::abs(cut.lag_per_mm) * arc.width * arc.outward * per_step);
+    // The edge meets the border of the material at an angle, so it enters and leaves the cut gradually.
+    const float trailing = cut.lag_per_mm * arc.width * arc.outward;
+    const float from_spread = std::max(1.0F, std::abs(arc.from_slant - trailing) * per_step),
+                to_spread = std::max(1.0F, std::abs(arc.to_slant - trailing) * per_step);
     const float from = (arc.from - phase) * per_step, to = (arc.to - phase) * per_step;
-    int step = static_cast<int>(std::floor((from - spread / 2 + 1) / lane_count)) * lane_count;
+    const float notable_cover = 0.5F * std::min(1.0F, (to - from) / std::max(from_spread, to_spread));
+    int step = static_cast<int>(std::floor((from - from_spread / 2 + 1) / lane_count)) * lane_count;
     int in_turn = (step % turn + turn) % turn, in_tooth = in_turn % steps.count;
-    for (; step < to + spread / 2; step += lane_count) {
+    for (; step < to + to_spread / 2; step += lane_count) {
       const Lanes at = hn::Iota(Tag{}, 0) + all(step);
-      const Lanes covered = hn::Min(all(to), at + all(spread / 2)) - hn::Max(all(from), at - all(spread / 2));
-      const Lanes length = hn::Max(covered, all(0)) * all(arc.width / spread);
+      const Lanes covered = share_past(at, from, from_spread) - share_past(at, to, to_spread);
+      const Lanes length = hn::Max(covered, all(0)) * all(arc.width);
       const Lanes step_cosine = load(steps.cosine[in_turn]), step_sine = load(steps.sine[in_turn]);
       const Lanes cosine = step_cosine * all(phase_cosine) - step_sine * all(phase_sine);
       const Lanes sine = step_sine * all(phase_cosine) + step_cosine * all(phase_sine);
@@ -74,8 +82,7 @@ void add_arcs(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces,
       chip.add(forces.chip, in_tooth, length * thickness, cosine, sine, cut.normal * arc.height);
       edge_moment = edge_moment + length * all(arc.radius);
       chip_moment = chip_moment + length * thickness * all(arc.radius);
-      thickest =
-          hn::Max(thickest, hn::IfThenElseZero(covered > all(0.5F * std::min(spread, to - from)), thickness));
+      thickest = hn::Max(thickest, hn::IfThenElseZero(covered > all(notable_cover), thickness));
       in_turn = in_turn + lane_count == turn ? 0 : in_turn + lane_count;
       in_tooth = in_tooth + lane_count == steps.count ? 0 : in_tooth + lane_count;
     }

@@ -16,6 +16,14 @@ constexpr int enough_bands = 13;
 constexpr float floor_clearance = 0.004F;
 /// A face cuts only when it descends by more than rounding could account for.
 constexpr float least_descent = 0.002F;
+constexpr int most_zooms = 4, most_checks = 4;
+constexpr float notable_growth = 1.05F;
+
+float area_of(const Engagement& arcs) {
+  float area = 0;
+  for (const EngagedArc& arc : arcs) area += arc.width * arc.radius * (arc.to - arc.from);
+  return area;
+}
 
 }  // namespace
 
@@ -134,16 +142,41 @@ int EngagementFinder::read_hits() {
   return hit_bands;
 }
 
+bool EngagementFinder::has_neighbour(std::size_t index, int side) const {
+  return side < 0 ? index > 0 && bands_[index - 1].to >= bands_[index].from - 1e-5F
+                  : index + 1 < bands_.size() && bands_[index + 1].from <= bands_[index].to + 1e-5F;
+}
+
+/// Whether material goes on beyond the bands. It does where it slipped between the nodes of a coarser ring.
+bool EngagementFinder::spills(std::size_t index, int side) const {
+  const Band& band = bands_[index];
+  if (!band.hit || has_neighbour(index, side)) return false;
+  if (side < 0 ? band.from < first_ + 1e-4F : band.to > last_ - 1e-4F) return false;
+  int hits = 0;
+  for (int ring = band.first_ring; ring < band.end_ring; ++ring)
+    hits += std::popcount(static_cast<std::uint32_t>(rings_.hits[ring]));
+  return hits > 1;
+}
+
+bool EngagementFinder::any_spills() const {
+  for (std::size_t i = 0; i < bands_.size(); ++i) {
+    if (spills(i, -1) || spills(i, 1)) return true;
+  }
+  return false;
+}
+
 /// Material may reach from a band with a hit up to the middles of its neighbours.
 void EngagementFinder::find_cells() {
   cells_.clear();
   for (std::size_t i = 0; i < bands_.size(); ++i) {
     const Band& band = bands_[i];
     if (!band.hit) continue;
-    const bool joins_below = i > 0 && bands_[i - 1].to >= band.from - 1e-5F;
-    const bool joins_above = i + 1 < bands_.size() && bands_[i + 1].from <= band.to + 1e-5F;
-    cells_.push_back({joins_below ? bands_[i - 1].middle : band.from,
-                      joins_above ? bands_[i + 1].middle : band.to, band.windows});
+    const float beyond = (band.to - band.from) * fine_bands / 2;
+    Cell cell{has_neighbour(i, -1) ? bands_[i - 1].middle : band.from,
+              has_neighbour(i, 1) ? bands_[i + 1].middle : band.to, band.windows};
+    if (spills(i, -1)) cell.from = std::max(cell.from - beyond, cells_.empty() ? first_ : cells_.back().from);
+    if (spills(i, 1)) cell.to = std::min(cell.to + beyond, last_);
+    cells_.push_back(cell);
   }
 }
 
@@ -176,14 +209,14 @@ void EngagementFinder::lay_fine_bands() {
     total += weight(from, to);
   };
   for (std::size_t i = 0; i < cells_.size(); ++i) {
-    float from = cells_[i].from;
-    while (i + 1 < cells_.size() && cells_[i + 1].from <= cells_[i].to) ++i;
+    float from = cells_[i].from, to = cells_[i].to;
+    while (i + 1 < cells_.size() && cells_[i + 1].from <= to) to = std::max(to, cells_[++i].to);
     for (const float at : breaks) {
-      if (at <= from + 1e-4F || at >= cells_[i].to - 1e-4F) continue;
+      if (at <= from + 1e-4F || at >= to - 1e-4F) continue;
       add(from, at);
       from = at;
     }
-    add(from, cells_[i].to);
+    add(from, to);
   }
   bands_.clear();
   for (std::size_t i = 0; i < count; ++i) {
@@ -247,9 +280,10 @@ void EngagementFinder::bisect_ends(StockProbe& stock) {
   pending_.clear();
   for (std::size_t i = 0; i < bands_.size(); ++i) {
     if (!bands_[i].hit) continue;
-    const std::size_t first_arc = arcs_.size();
+    const std::size_t first_arc = bands_[i].first_arc = arcs_.size();
     for (int ring = bands_[i].first_ring; ring < bands_[i].end_ring; ++ring) bracket_ring(bands_[i], ring);
     for (const int side : {-1, 1}) bracket_band_end(i, side, first_arc);
+    bands_[i].arc_count = arcs_.size() - first_arc;
   }
   stock.bisect(brackets_);
   for (std::size_t i = 0; i < pending_.size(); ++i) {
@@ -267,23 +301,64 @@ void EngagementFinder::bisect_ends(StockProbe& stock) {
   }
 }
 
-const Engagement& EngagementFinder::find(StockProbe& stock, const Attitude& attitude, Relief relief) {
+/// The border of the material crosses a band at a slant, which the bands next to it show. Without it the force
+/// would go in steps wherever the edge runs nearly along that border.
+void EngagementFinder::slant_ends() {
+  const auto like_neighbour = [&](std::size_t i, int side) {
+    return has_neighbour(i, side) && bands_[i + side].arc_count == bands_[i].arc_count ? &bands_[i + side] : nullptr;
+  };
+  for (std::size_t i = 0; i < bands_.size(); ++i) {
+    const Band &band = bands_[i], *below = like_neighbour(i, -1), *above = like_neighbour(i, 1);
+    if (below == nullptr && above == nullptr) continue;
+    for (std::size_t k = 0; k < band.arc_count; ++k) {
+      EngagedArc& arc = arcs_[band.first_arc + k];
+      const auto slant = [&](float EngagedArc::*end) {
+        const auto towards = [&](const Band& other) {
+          return (arcs_[other.first_arc + k].*end - arc.*end) * arc.width / (other.middle - band.middle);
+        };
+        const float one = towards(below != nullptr ? *below : *above), two = towards(above != nullptr ? *above : *below);
+        // The lesser of the two, so that a step in the stock stays a step, and the ends do not cross.
+        const float most = one * two > 0 ? std::min({std::abs(one), std::abs(two), arc.to - arc.from}) : 0;
+        return std::copysign(most, one);
+      };
+      arc.from_slant = slant(&EngagedArc::from);
+      arc.to_slant = slant(&EngagedArc::to);
+    }
+  }
+}
+
+void EngagementFinder::find_arcs(StockProbe& stock, Relief relief) {
   arcs_.clear();
-  if (!begin(attitude)) return arcs_;
   const bool stepped = relief == Relief::stepped;
   lay_coarse_bands();
   lay_rings(stepped ? 17 : 9);
   stock.scan(rings_, stepped ? 8 : 2);
-  if (read_hits() == 0) return arcs_;
-  for (int zoom = 0; zoom < 3; ++zoom) {
+  if (read_hits() == 0) return;
+  for (int zoom = 0; zoom < most_zooms; ++zoom) {
     lay_fine_bands();
     lay_rings(stepped ? 2 * fine_nodes : fine_nodes);
     stock.scan(rings_, stepped ? 20 : 6);
     const int hit_bands = read_hits();
-    if (hit_bands == 0) return arcs_;
-    if (hit_bands >= enough_bands) break;
+    if (hit_bands == 0) return;
+    if (hit_bands >= enough_bands && !any_spills()) break;
   }
   bisect_ends(stock);
+  slant_ends();
+}
+
+const Engagement& EngagementFinder::find(StockProbe& stock, const Attitude& attitude, Relief relief) {
+  arcs_.clear();
+  if (!begin(attitude)) return arcs_;
+  find_arcs(stock, relief);
+  // A sweep that the probe has missed can only add material, so every growth is checked in full.
+  for (int round = 0; round < most_checks && area_of(arcs_) > notable_growth * checked_area_; ++round) {
+    if (!stock.confirm(rings_, 2 * rings_.count)) {
+      find_arcs(stock, relief);
+    } else {
+      checked_area_ = area_of(arcs_);
+    }
+  }
+  checked_area_ = std::min(checked_area_, area_of(arcs_));
   return arcs_;
 }
 

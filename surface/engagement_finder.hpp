@@ -45,6 +45,7 @@ class EngagementFinder {
     EngagedArc ring;
     float rim = 0;  ///< The front half reaches this far to each side.
     int first_ring = 0, end_ring = 0;
+    std::size_t first_arc = 0, arc_count = 0;
     bool hit = false;
   };
 
@@ -55,14 +56,19 @@ class EngagementFinder {
   };
 
   bool begin(const Attitude& attitude);
+  void find_arcs(StockProbe& stock, Relief relief);
   EngagedArc ring_at(float along_outline) const;
   void lay_coarse_bands();
   void lay_rings(int nodes);
   int read_hits();
+  bool has_neighbour(std::size_t band, int side) const;
+  bool spills(std::size_t band, int side) const;
+  bool any_spills() const;
   void find_cells();
   void lay_fine_bands();
   void add_bands(float from, float to, int count);
   void bisect_ends(StockProbe& stock);
+  void slant_ends();
   void bracket_ring(const Band& band, int ring);
   void bracket_band_end(std::size_t band, int side, std::size_t first_arc);
 
@@ -76,6 +82,7 @@ class EngagementFinder {
 
   float core_ = 0, corner_ = 0, flank_start_ = 0, first_ = 0, last_ = 0;
   float heading_ = 0, climb_ = 0, level_ = 0;
+  float checked_area_ = 0;  ///< The least engaged area since the stock was last checked in full.
   std::optional<float> contact_;
   std::vector<Band> bands_;
   std::vector<Cell> cells_;

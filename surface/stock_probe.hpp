@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "surface/cuts.hpp"
 #include "surface/local_stock.hpp"
 
@@ -17,6 +19,8 @@ class StockProbe {
 
   /// Finds the nodes in material, and checks about `witnesses` of them against all sweeps.
   void scan(Rings& rings, int witnesses);
+  /// Checks so many of the nodes that a scan found. False if one is not material: then scan again.
+  bool confirm(const Rings& rings, int witnesses);
   /// Whether any node is in material; every doubt is checked.
   bool any_material(Rings& rings);
   void bisect(Brackets& brackets) { bisect_brackets(stock_, brackets); }
@@ -25,11 +29,14 @@ class StockProbe {
   /// Whether a sweep that was not yet in the handful removes the point.
   bool finds_new_sweep(Vec3f from_tip);
   bool holds(std::int32_t sweep) const;
-  void take(std::int32_t sweep);
+  std::optional<NearSweep> new_sweep(std::int32_t sweep) const;
+  void look_ahead(Vec3f travel);
 
   const Cuts& cuts_;
   LocalStock stock_;
   std::int32_t before_ = 0;
+  /// The nodes of the last scan that are known to be material, and need not be searched for again.
+  std::array<std::int32_t, PolarPoints::capacity> confirmed_{};
 };
 
 }  // namespace gcfix::surface

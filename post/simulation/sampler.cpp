@@ -137,7 +137,8 @@ void Sampler::refine(const Station& from, const Reading& first, const Station& t
   const bool may_hide_scallops =
       simulation_.simulates_stock(from.pass) && norm_xy(a.normal) > 0 && length > radius / 12;
   const float notable_dn = std::max(0.004F, 0.1F * std::abs(a.load.dn_low.at(1)));
-  if (!may_hide_scallops && !(suspect && differ(a, b, notable_dn, 0.2F))) return;
+  const bool turns = a.finishing() && b.finishing() && dot(a.normal, b.normal) < 0.99F;
+  if (!may_hide_scallops && !turns && !(suspect && differ(a, b, notable_dn, 0.2F))) return;
 
   Station station = station_between(simulation_.task, simulation_.layout, from, from.distance + length / 2);
   const std::optional<surface::Contacts> midway = contacts_midway(from.contacts, to.contacts);

@@ -7,6 +7,7 @@
 
 #include "base/angles.hpp"
 #include "base/files.hpp"
+#include "post/run.hpp"
 #include "tests/accuracy/jobs.hpp"
 #include "tests/support/paths.hpp"
 
@@ -167,7 +168,7 @@ TEST_SUITE("reference" * doctest::skip(!has_shared())) {
           CHECK(norm(found.normal - Vec3{0, 1, 0}) < 1e-3);
           CHECK(std::abs(found.dn * stiffness - expected) <= std::max(2.0, 0.1 * expected));
           if (norm_xy(found.tip - Vec3{0, 5, 0}) < 0.25 && spindle == "M3")
-            MESSAGE(found.dn * stiffness, " N for ", expected);
+            MESSAGE(fmt::format("{:.1f} N for {:.1f}", found.dn * stiffness, expected));
         }
       }
     }
@@ -182,9 +183,14 @@ TEST_SUITE("reference" * doctest::skip(!has_shared())) {
           "[stock]\nbox = [-40, -30, -20, 40, 30, 0]\n[material]\nktc = 796.1\nkrc = 168.8\nkac = 222\nkte = "
           "27.7\nkre = 30.8\n"
           "kae = 1.4\n[tools.1]\ndiameter = 16\ncorner_radius = 3\nflutes = 2\nhelix = 25\nstickout = 50\n";
+      const Scratch folder;
       const TraceRow found =
-          rows_near(correct(Scratch(), program.finished(), job).trace, {0, 0, -depth}, {1, 0, 0}, 5)[2];
-      const double peak_miss = found.peak / number(row, "peak_xy_force_n") - 1;
+          rows_near(correct(folder, program.finished(), job).trace, {0, 0, -depth}, {1, 0, 0}, 5)[2];
+      // The dynamometer's peak is in XY, and the trace's in space.
+      const post::Result loaded = post::load_job({.input = folder.path("in.nc")});
+      const std::vector<post::Sample> samples = post::analyse(loaded.task()).samples;
+      const double peak_miss =
+          samples[samples.size() / 2].load.peak_sideways.at(1) / number(row, "peak_xy_force_n") - 1;
       const double mean_miss = norm_xy(found.force) / number(row, "mean_xy_force_n") - 1;
       MESSAGE(fmt::format("depth {}: peak {:+.1f}%, mean {:+.1f}%", depth, 100 * peak_miss, 100 * mean_miss));
       CHECK(std::abs(peak_miss) < 0.1);

@@ -44,6 +44,7 @@ Scratch::Scratch() : folder_((std::filesystem::temp_directory_path() / "gcfix-te
 }
 
 Scratch::~Scratch() {
+  if (std::getenv("GCFIX_KEEP_SCRATCH") != nullptr) return;
   std::error_code ignored;
   std::filesystem::remove_all(folder_, ignored);
 }

@@ -17,7 +17,7 @@ using CsvRow = std::map<std::string, std::string>;
 std::vector<CsvRow> parse_csv(const std::string& text);
 double number(const CsvRow& row, const std::string& column);
 
-/// A temporary folder in which a test writes files and runs commands.
+/// A temporary folder in which a test writes files and runs commands. Set GCFIX_KEEP_SCRATCH to keep it.
 class Scratch {
  public:
   Scratch();
