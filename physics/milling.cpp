@@ -36,6 +36,25 @@ std::pair<float, float> height_of(const Engagement& arcs) {
   return {mean, std::sqrt(std::max(second / total - mean * mean, 1e-2F))};
 }
 
+/// The arcs, less the ends on which the chip is thinner than a real edge takes. A path's facets and ramps turn
+/// its direction by as much.
+void keep_biting_edge(const Engagement& arcs, Vec3f feed, Engagement& biting) {
+  constexpr float least_chip_share = 0.035F;
+  const Vec3f direction = unit(feed);
+  const float heading = std::atan2(direction.y, direction.x), level = norm_xy(direction);
+  biting.clear();
+  for (EngagedArc arc : arcs) {
+    const float cosine = (least_chip_share + arc.downward * direction.z) / (arc.outward * level + 1e-9F);
+    if (cosine > -1) {
+      const float reach = std::acos(std::min(cosine, 1.0F)), middle = (arc.from + arc.to) / 2;
+      const float ahead = middle - std::remainder(middle - heading, static_cast<float>(2 * pi));
+      arc.from = std::max(arc.from, ahead - reach);
+      arc.to = std::min(arc.to, ahead + reach);
+    }
+    if (arc.from < arc.to) biting.push_back(arc);
+  }
+}
+
 }  // namespace
 
 Mill::Mill(const Description& description)
@@ -139,6 +158,17 @@ Mill::Outcome Mill::cut_clockwise(const Engagement& arcs, const Cut& cut) const 
 }
 
 Mill::Outcome Mill::cut(const Engagement& arcs, const Cut& cut) const {
+  Outcome outcome = cut_either_way(arcs, cut);
+  Load& load = outcome.load;
+  if (load.dn_low.at(1) > cut.negligible_dn) {
+    thread_local Engagement biting;
+    keep_biting_edge(arcs, cut.feed_per_tooth, biting);
+    load.dn_grazing = std::abs(load.dn_low.at(1) - cut_either_way(biting, cut).load.dn_low.at(1));
+  }
+  return outcome;
+}
+
+Mill::Outcome Mill::cut_either_way(const Engagement& arcs, const Cut& cut) const {
   if (cut.clockwise) return cut_clockwise(arcs, cut);
   // An anticlockwise cutter is the mirror image of a clockwise one.
   thread_local Engagement mirrored;

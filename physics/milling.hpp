@@ -33,6 +33,7 @@ class Mill {
     const Response* response = nullptr;  ///< Static if absent.
     /// The one frequency of the response that holds; if absent they form a band, and ΔN is its mean.
     std::optional<int> frequency;
+    float negligible_dn = HUGE_VALF;  ///< Up to this, `Load::dn_grazing` is not worth finding.
   };
   struct Outcome {
     Load load;
@@ -51,6 +52,7 @@ class Mill {
     std::array<Response::PerFrequency, 3> least, most;
   };
 
+  Outcome cut_either_way(const Engagement& arcs, const Cut& cut) const;
   Outcome cut_clockwise(const Engagement& arcs, const Cut& cut) const;
   Range deflection_range(const ToothForces& forces, const SurfaceContact& contact, const Response* response,
                          float load_height, float load_spread) const;

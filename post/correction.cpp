@@ -61,8 +61,10 @@ class PassPlanner {
     if (!sample.finishing() || !move(i).can_shift || norm_xy(sample.normal) == 0) return;
     const auto limit = static_cast<float>(task_.setup.max_correction);
     least_[i] = -std::min(limit, sample.room_away);
-    most_[i] = std::clamp(safe(dn(i), sample.load.dn_low.at(feeds_.factors[pass_.first_sample + i])),
-                          least_[i], std::min(limit, sample.room_towards));
+    const float low = sample.load.dn_low.at(feeds_.factors[pass_.first_sample + i]);
+    const float if_grazing = low - sample.load.dn_grazing + task_.setup.tolerance / 2 - rounding_guard;
+    most_[i] = std::clamp(std::min(safe(dn(i), low), std::max(if_grazing, std::min(low, 0.0F))), least_[i],
+                          std::min(limit, sample.room_towards));
   }
 
   /// Under the radius strategy the constant is the most that is corrected; where ΔN is less, the path backs

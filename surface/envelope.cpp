@@ -69,9 +69,10 @@ void Envelope::scan(const Place& place, const Cutter& cutter, const Section& sec
   final_stock_.scan(points_, 2 * points_.count);
 }
 
-/// Looks for the pass that bounds a run of lanes on surface, beyond its last lane on one side.
+/// Looks for the pass that bounds a run of lanes on surface, beyond its last lane on one side. It has to
+/// lie beside the pass by more than `cone` times as far as along it.
 std::optional<Envelope::Chord> Envelope::chord_to_neighbour(const Place& place, const Section& section,
-                                                            int lane, int side) const {
+                                                            int lane, int side, double cone) const {
   const SweepTree& tree = cuts_.tree_of(place.sweep);
   const double radius = tree.cutter.radius, angle = angle_of(lane);
   const Vec3 inward = section.towards(angle), beside = section.towards(angle + side * pi / 2);
@@ -79,7 +80,7 @@ std::optional<Envelope::Chord> Envelope::chord_to_neighbour(const Place& place, 
   const Vec3 target = place.tip + (inward + beside * lane_angle) * radius;
   const double widest = 0.8 * radius + 1.2 * tree.cutter.core_radius();
   const std::int32_t sweep =
-      neighbouring_sweep(tree, {place.tip.as<float>(), section.along.as<float>(), beside.as<float>(),
+      neighbouring_sweep(tree, {place.tip.as<float>(), (section.along * cone).as<float>(), beside.as<float>(),
                                 static_cast<float>(0.02 * radius), target.as<float>(),
                                 static_cast<float>(std::sqrt(radius * radius + widest * widest))});
   if (sweep == no_sweep) return std::nullopt;
@@ -126,7 +127,7 @@ Contacts Envelope::contacts(const Place& place, int part_side) {
     int last = first;
     while (last + 1 < rim_lanes && on_surface(last + 1)) ++last;
     const auto chord = [&](int lane, int side) {
-      const auto result = chord_to_neighbour(place, section, lane, side);
+      const auto result = chord_to_neighbour(place, section, lane, side, 1);
       const bool fits = result && result->angle > angle_of(first - 1) && result->angle < angle_of(last + 1);
       return fits ? result : std::nullopt;
     };
@@ -145,7 +146,9 @@ Contacts Envelope::contacts(const Place& place, int part_side) {
     const bool spans_bottom = first < rim_lanes / 2 && last >= rim_lanes / 2;
     if (!to_right && !to_left && cutter.is_ball()) {
       const int open_side = static_cast<int>(last == rim_lanes - 1) - static_cast<int>(first == 0);
-      const int side = part_side != 0 ? part_side : open_side;
+      // Where a pass outruns its neighbour, that one has made the open side, and there is no wall.
+      const bool outruns = open_side != 0 && chord_to_neighbour(place, section, open_side > 0 ? first : last, -open_side, 0.2);
+      const int side = part_side != 0 ? part_side : outruns ? 0 : open_side;
       if (side != 0 && on_surface(side > 0 ? rim_lanes - 1 : 0)) add_at(side * pi / 2);
       if (side != 0 && spans_bottom) add_at(0);
     } else if (!cutter.is_ball() && spans_bottom && !to_right && !to_left) {

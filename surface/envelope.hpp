@@ -33,7 +33,7 @@ class Envelope {
 
   void scan(const Place& place, const Cutter& cutter, const Section& section);
   std::optional<Chord> chord_to_neighbour(const Place& place, const Section& section, int lane,
-                                          int side) const;
+                                          int side, double cone) const;
   std::optional<Contact> wall(const Cutter& cutter, const Section& section, int side) const;
 
   const Cuts& cuts_;

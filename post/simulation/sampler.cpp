@@ -98,6 +98,7 @@ Reading Sampler::read(const Station& station) {
     attitude.direction =
         unit(sample.direction - made->normal * dot(made->normal, sample.direction)).as<double>();
     attitude.contact_height = made->low;
+    cut.negligible_dn = task.setup.tolerance / 4;
     cut.contact = {made->normal, made->low, made->high};
   }
 

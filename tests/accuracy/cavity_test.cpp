@@ -26,7 +26,7 @@ struct Shop {
     exact::Workpiece workpiece(cavity.stock(stock_allowance));
     if (!prior.empty()) exact::cut(workpiece, {.shape = {4, 4}}, exact::read_moves(prior));
     stations = exact::cut(workpiece, mill, exact::read_moves(program),
-                          {.design = cavity.design(3, 9), .spacing = 0.3});
+                          {.design = cavity.design(3, 10.5), .spacing = 0.3});
     return workpiece;
   }
 

@@ -209,6 +209,15 @@ Vec3 settle(Spindle& spindle, const Mill& mill, const Flute& flute, const Option
   return bend;
 }
 
+/// Between two facets of a curve the direction is their mean. The facet that ends there would always point into
+/// a hollow surface and away from a bulging one.
+Vec3 direction_at_end(std::span<const Move> moves, std::size_t m) {
+  const Vec3 arriving = unit(moves[m].to - moves[m - 1].to);
+  if (m + 1 == moves.size() || moves[m + 1].feed == 0) return arriving;
+  const Vec3 leaving = unit(moves[m + 1].to - moves[m].to);
+  return dot(arriving, leaving) > std::cos(radians(20)) ? unit(arriving + leaving) : arriving;
+}
+
 }  // namespace
 
 std::vector<Station> cut(Workpiece& workpiece, const Mill& mill, std::span<const Move> moves,
@@ -237,7 +246,8 @@ std::vector<Station> cut(Workpiece& workpiece, const Mill& mill, std::span<const
       const bool loaded = watched || (options.loads_every > 0 && stations.size() % options.loads_every == 0);
       if (!pushed) bend = {};
       if (pushed || loaded) {
-        Spindle spindle(workpiece, mill, flute, station.move, unit(way));
+        Spindle spindle(workpiece, mill, flute, station.move,
+                        i < count ? unit(way) : direction_at_end(moves, m));
         if (pushed) bend = settle(spindle, mill, flute, options, bend, station);
         // An odd angle keeps straight flutes off the edge of the cut.
         if (loaded)
