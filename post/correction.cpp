@@ -13,6 +13,9 @@ namespace {
 
 /// The correction changes by at most this per mm of path: a kink of about 2°.
 constexpr float steepest_ramp = 0.04F;
+/// After a corner the force jumps and the path has a kink anyway, so for `corner_reach` mm it may rise faster.
+/// It never falls faster: backing off sheds force while the path is still in the part.
+constexpr float corner_ramp = 0.1F, corner_reach = 1;
 /// Kept back from the steel-safe bound, for rounding and for straightening the shifts.
 constexpr float rounding_guard = 0.001F;
 /// How far the written shift may be from the smoothed one, towards the part and otherwise.
@@ -172,8 +175,11 @@ class PassPlanner {
   /// The highest ramp-limited curve under `most_`, unless that would fall below `least_`.
   void smooth(std::span<float> amounts) {
     const std::size_t count = samples_.size();
+    double last_corner = samples_[0].distance;
     for (std::size_t i = 1; i < count; ++i) {
-      most_[i] = std::min(most_[i], most_[i - 1] + steepest_ramp * gap_before(i));
+      if (dot(samples_[i - 1].direction, samples_[i].direction) < 0.8F) last_corner = samples_[i].distance;
+      const float rise = samples_[i].distance < last_corner + corner_reach ? corner_ramp : steepest_ramp;
+      most_[i] = std::min(most_[i], most_[i - 1] + rise * gap_before(i));
       least_[i] = std::max(least_[i], least_[i - 1] - steepest_ramp * gap_before(i));
     }
     for (std::size_t i = count - 1; i > 0; --i) {
