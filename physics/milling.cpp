@@ -36,10 +36,10 @@ std::pair<float, float> height_of(const Engagement& arcs) {
   return {mean, std::sqrt(std::max(second / total - mean * mean, 1e-2F))};
 }
 
-/// The arcs, less the ends on which the chip is thinner than a real edge takes. A path's facets and ramps turn
-/// its direction by as much.
+/// The arcs, less the ends on which the chip is thinner than a real edge takes. A path's facets and ramps
+/// turn its direction by as much.
 void keep_biting_edge(const Engagement& arcs, Vec3f feed, Engagement& biting) {
-  constexpr float least_chip_share = 0.035F;
+  constexpr float least_chip_share = 0.06F;
   const Vec3f direction = unit(feed);
   const float heading = std::atan2(direction.y, direction.x), level = norm_xy(direction);
   biting.clear();
@@ -174,7 +174,8 @@ Mill::Outcome Mill::cut_either_way(const Engagement& arcs, const Cut& cut) const
   thread_local Engagement mirrored;
   mirrored = arcs;
   for (EngagedArc& arc : mirrored)
-    arc = {arc.radius, arc.height, arc.width, arc.outward, arc.downward, -arc.to, -arc.from, -arc.to_slant, -arc.from_slant};
+    arc = {arc.radius, arc.height, arc.width,     arc.outward,    arc.downward,
+           -arc.to,    -arc.from,  -arc.to_slant, -arc.from_slant};
   Cut mirror = cut;
   mirror.feed_per_tooth.y *= -1;
   if (mirror.contact) mirror.contact->normal.y *= -1;

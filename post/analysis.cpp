@@ -6,6 +6,7 @@
 #include <map>
 #include <mutex>
 
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "post/calibration/validity.hpp"
 #include "post/simulation/checks.hpp"
@@ -126,10 +127,12 @@ struct Harvest {
 Harvest sample_chunk(const Simulation& simulation, std::span<const Station> stations, std::size_t begin,
                      std::size_t end, std::span<const ToolAnalysis> tools) {
   Harvest harvest;
-  harvest.samples.reserve(2 * (end - begin));
+  // Growing a kept buffer spares the allocator a block of another size for every chunk.
+  thread_local std::vector<Sample> samples;
+  samples.clear();
   Sampler sampler(simulation);
   const std::function<void(const Reading&)> take = [&](const Reading& reading) {
-    harvest.samples.push_back(reading.sample);
+    samples.push_back(reading.sample);
   };
   Reading current = sampler.read(stations[begin]);
   for (std::size_t i = begin; i < end; ++i) {
@@ -149,14 +152,14 @@ Harvest sample_chunk(const Simulation& simulation, std::span<const Station> stat
     }
     current = next;
   }
-  harvest.samples.shrink_to_fit();
+  harvest.samples = samples;
   return harvest;
 }
 
 void collect_samples(std::vector<Harvest>& harvests, Analysis& analysis) {
   std::size_t count = 0;
   for (const Harvest& harvest : harvests) count += harvest.samples.size();
-  analysis.samples.reserve(count);
+  reserve_resident(analysis.samples, count);
   for (Harvest& harvest : harvests) {
     analysis.samples.insert(analysis.samples.end(), harvest.samples.begin(), harvest.samples.end());
     harvest.samples = std::vector<Sample>();

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <bit>
 
+#include "base/memory.hpp"
 #include "base/parallel.hpp"
 
 namespace gcfix::surface {
@@ -71,6 +72,8 @@ std::vector<SweepTree::Node> parents_of(const std::vector<SweepTree::Node>& node
 SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, const Cutter& shape_of_cutter)
     : cutter(shape_of_cutter) {
   std::vector<Entry> entries;
+  reserve_resident(entries, std::count_if(track.begin(), track.end(),
+                                          [&](const TrackPoint& point) { return point.shape == shape; }));
   for (std::size_t i = 0; i < track.size(); ++i) {
     if (track[i].shape != shape || track[i].ends_run) continue;
     entries.push_back({mix(track[i].tip, track[i + 1].tip, 0.5F), static_cast<std::int32_t>(i)});
@@ -81,6 +84,7 @@ SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, con
   Leaf empty{};
   for (auto& coordinates : empty.from) coordinates.fill(far_away);
   empty.sweep.fill(end_of_time);
+  reserve_resident(leaves, (entries.size() + 7) / 8);
   leaves.assign((entries.size() + 7) / 8, empty);
   levels.emplace_back((leaves.size() + 7) / 8, empty_node());
   const Vec3f lift{0, 0, static_cast<float>(cutter.corner_radius)};

@@ -30,23 +30,32 @@ Vec3 tangent_at(std::span<const TrackPoint> track, std::size_t vertex, Vec3 own_
 
 }  // namespace
 
+std::vector<Waypoint> thinned(std::span<const Waypoint> path) {
+  const auto excess = [&](std::size_t a, std::size_t i, std::size_t b) {
+    const Vec3 chord = path[b].tip - path[a].tip, offset = path[i].tip - path[a].tip;
+    const Vec3 away = offset - chord * std::clamp(dot(offset, chord) / (dot(chord, chord) + 1e-30), 0.0, 1.0);
+    return dot(away, away) / (thinning_tolerance * thinning_tolerance);
+  };
+  std::vector<Waypoint> kept;
+  for (std::size_t first = 0, last = 1; last < path.size(); ++last) {
+    if (!path[last].breaks && last + 1 < path.size()) continue;
+    simplify(first, last, excess, [&](std::size_t index) { kept.push_back(path[index]); });
+    first = last;
+  }
+  return kept;
+}
+
 void append_run(std::span<const Waypoint> run, const Cutter& cutter, std::uint16_t shape,
                 std::vector<TrackPoint>& track) {
   const std::size_t start = track.size();
   track.push_back({run.front().distance, run.front().tip.as<float>(), shape});
-
-  const auto excess = [&](std::size_t a, std::size_t i, std::size_t b) {
-    const Vec3 chord = run[b].tip - run[a].tip, offset = run[i].tip - run[a].tip;
-    const Vec3 away = offset - chord * std::clamp(dot(offset, chord) / (dot(chord, chord) + 1e-30), 0.0, 1.0);
-    return dot(away, away) / (thinning_tolerance * thinning_tolerance);
-  };
-  const auto keep = [&](std::size_t index) {
+  for (const Waypoint& to : run.subspan(1)) {
     const TrackPoint from = track.back();
-    const Vec3 step = run[index].tip - from.tip.as<double>();
+    const Vec3 step = to.tip - from.tip.as<double>();
     const double length = norm(step);
     if (length < thinning_tolerance) {
-      track.back().ends_leg |= run[index].breaks;
-      return;
+      track.back().ends_leg |= to.breaks;
+      continue;
     }
     if (track.size() > start + 1 &&
         dot(unit(step_of(track, track.size() - 2)), step) < smooth_cosine * length) {
@@ -56,15 +65,10 @@ void append_run(std::span<const Waypoint> run, const Cutter& cutter, std::uint16
     const int pieces = static_cast<int>(std::ceil(length / std::max(cutter.radius, 0.25)));
     for (int piece = 1; piece <= pieces; ++piece) {
       const double share = static_cast<double>(piece) / pieces;
-      track.push_back({from.distance + (run[index].distance - from.distance) * share,
+      track.push_back({from.distance + (to.distance - from.distance) * share,
                        (from.tip.as<double>() + step * share).as<float>(), shape});
     }
-    track.back().ends_leg = run[index].breaks;
-  };
-  for (std::size_t first = 0, last = 1; last < run.size(); ++last) {
-    if (!run[last].breaks && last + 1 < run.size()) continue;
-    simplify(first, last, excess, keep);
-    first = last;
+    track.back().ends_leg = to.breaks;
   }
   track.back().ends_leg = track.back().ends_run = true;
   track.back().distance = run.back().distance;

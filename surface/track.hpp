@@ -24,8 +24,11 @@ struct TrackPoint {
   bool ends_run = false;    ///< No sweep starts here.
 };
 
-/// Thins an unbroken run of waypoints to sweeps that stay within about a micrometre of it. CAM output has
-/// many more points than that, and their rounding would show as noise in the direction of feed.
+/// The waypoints after the first that keep a path within about a micrometre of this one. CAM output has many
+/// more points than that, and their rounding would show as noise in the direction of feed.
+std::vector<Waypoint> thinned(std::span<const Waypoint> path);
+
+/// Makes sweeps of an unbroken run of waypoints.
 void append_run(std::span<const Waypoint> run, const Cutter& cutter, std::uint16_t shape,
                 std::vector<TrackPoint>& track);
 

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "post/simulation/waypoints.hpp"
+
 namespace gcfix::post {
 namespace {
 
@@ -74,10 +76,11 @@ class TrackBuilder {
         ++i;
       } else {
         const std::size_t end = end_of_run(program, moves, i, i < unknown_cut ? unknown_cut : moves.size());
-        add_run(centre, state, tool, i, end, is_main && is_mill(tool) && !move.in_cycle);
+        pending_.push_back({{i, end}, stock_, is_main && is_mill(tool) && !move.in_cycle});
         i = end;
       }
     }
+    lay_runs(program, centre, tools);
     const bool ends_with_unknown_cut =
         std::any_of(program.left_alone.begin(), program.left_alone.end(),
                     [](const gcode::LeftAlone& stretch) { return stretch.unknown_cut_at; });
@@ -93,6 +96,11 @@ class TrackBuilder {
   }
 
  private:
+  struct PendingRun {
+    MoveRange moves;
+    StockState stock;
+    bool is_pass;
+  };
   struct Track {
     std::vector<surface::TrackPoint> points;
     std::vector<surface::Cutter> cutters;
@@ -122,33 +130,33 @@ class TrackBuilder {
   void note_rapid(const Move& move, std::size_t index, const gcode::State& state, const ToolSetup& tool) {
     const bool checkable = move.known && !move.in_cycle && state.workpiece == 0 && tool.cutter.radius > 0;
     if (checkable && stock_ == StockState::known && (is_mill(tool) || is_drill(tool))) {
-      layout_.rapids.push_back(
-          {static_cast<std::uint32_t>(index), static_cast<std::int32_t>(tracks_[0].points.size())});
+      layout_.rapids.push_back({static_cast<std::uint32_t>(index)});
     }
   }
 
-  void list_waypoints(const gcode::CentrePath& centre, std::size_t first, std::size_t end) {
-    constexpr double chord_error = 0.0003;
-    const gcode::Path& path = *centre.path;
-    waypoints_.clear();
-    waypoints_.push_back({path.start(first), centre.distances[first]});
-    for (std::size_t i = first; i < end; ++i) {
-      const Move& move = path.moves[i];
-      const double from = centre.distances[i], length = centre.distances[i + 1] - from;
-      if (move.kind == MoveKind::arc) {
-        const double pieces =
-            std::ceil(std::sqrt(length * std::abs(path.arcs[move.arc].sweep) / (8 * chord_error)));
-        for (int piece = 1; piece < pieces; ++piece)
-          waypoints_.push_back({path.point(i, piece / pieces), from + length * piece / pieces});
-      }
-      const bool breaks = i + 1 < end && (path.moves[i + 1].feed != move.feed ||
-                                          path.moves[i + 1].can_shift != move.can_shift);
-      waypoints_.push_back({move.to, from + length, breaks});
+  /// Thins the runs side by side, then lays them down in order, with the rapids between them.
+  void lay_runs(const gcode::Program& program, const gcode::CentrePath& centre,
+                std::span<const ToolSetup> tools) {
+    std::vector<MoveRange> ranges;
+    ranges.reserve(pending_.size());
+    for (const PendingRun& run : pending_) ranges.push_back(run.moves);
+    const auto waypoints = waypoints_of(centre, ranges);
+    auto rapid = layout_.rapids.begin();
+    const auto place_rapids_before = [&](std::size_t move) {
+      for (; rapid != layout_.rapids.end() && rapid->move < move; ++rapid)
+        rapid->next_sweep = static_cast<std::int32_t>(tracks_[0].points.size());
+    };
+    for (std::size_t i = 0; i < pending_.size(); ++i) {
+      place_rapids_before(pending_[i].moves.first);
+      const gcode::State& state = program.states[centre.path->moves[pending_[i].moves.first].state];
+      add_run(pending_[i], waypoints[i], state, tools[state.tool]);
     }
+    place_rapids_before(centre.path->moves.size());
+    pending_.clear();
   }
 
-  void add_run(const gcode::CentrePath& centre, const gcode::State& state, const ToolSetup& tool,
-               std::size_t first, std::size_t end, bool is_pass) {
+  void add_run(const PendingRun& run, std::span<const surface::Waypoint> waypoints, const gcode::State& state,
+               const ToolSetup& tool) {
     if (state.workpiece >= tracks_.size()) {
       tracks_.resize(state.workpiece + 1);
       layout_.workpieces.resize(state.workpiece + 1);
@@ -159,21 +167,20 @@ class TrackBuilder {
         std::find(track.cutters.begin(), track.cutters.end(), cutter) - track.cutters.begin();
     if (shape == track.cutters.size()) track.cutters.push_back(cutter);
 
-    list_waypoints(centre, first, end);
     const auto first_sweep = static_cast<std::int32_t>(track.points.size());
-    surface::append_run(waypoints_, cutter, shape, track.points);
+    surface::append_run(waypoints, cutter, shape, track.points);
     const auto end_sweep = static_cast<std::int32_t>(track.points.size() - 1);
-    if (!is_pass || end_sweep == first_sweep) return;
-    layout_.passes.push_back(
-        {static_cast<std::uint32_t>(first), static_cast<std::uint32_t>(end), 0, 0, state.tool});
+    if (!run.is_pass || end_sweep == first_sweep) return;
+    layout_.passes.push_back({static_cast<std::uint32_t>(run.moves.first),
+                              static_cast<std::uint32_t>(run.moves.end), 0, 0, state.tool});
     layout_.runs.push_back({state.workpiece, first_sweep, end_sweep,
-                            state.workpiece == 0 ? stock_ : StockState::lost, state.rpm,
+                            state.workpiece == 0 ? run.stock : StockState::lost, state.rpm,
                             state.spindle != gcode::Spindle::anticlockwise});
   }
 
   Layout& layout_;
   std::vector<Track> tracks_;
-  std::vector<surface::Waypoint> waypoints_;
+  std::vector<PendingRun> pending_;
   StockState stock_;
 };
 
