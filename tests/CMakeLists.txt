@@ -10,22 +10,17 @@ set_source_files_properties(support/paths.cpp PROPERTIES COMPILE_DEFINITIONS
 
 # The slow, exact simulation. It links none of the product's geometry or physics.
 file(GLOB exact CONFIGURE_DEPENDS exact/*.cpp)
-if(exact)
-  add_library(test_exact STATIC ${exact})
-  target_link_libraries(test_exact PUBLIC gcfix_base)
-endif()
+add_library(test_exact STATIC ${exact})
+target_link_libraries(test_exact PUBLIC gcfix_base)
 
 add_custom_target(unit_tests)
 
 # `unit` suites also run under the sanitizers; `system` suites drive the executable.
 function(gcfix_suite name label)
   file(GLOB sources CONFIGURE_DEPENDS ${name}/*.cpp)
-  if(NOT sources)
-    return()
-  endif()
   add_executable(test_${name} ${sources})
   target_compile_options(test_${name} PRIVATE -O0)
-  target_link_libraries(test_${name} PRIVATE test_support $<TARGET_NAME_IF_EXISTS:test_exact> ${ARGN})
+  target_link_libraries(test_${name} PRIVATE test_support test_exact ${ARGN})
   add_test(NAME ${name} COMMAND test_${name})
   set_tests_properties(${name} PROPERTIES LABELS ${label})
   if(label STREQUAL system)
@@ -49,8 +44,5 @@ foreach(name accuracy calibration commands dialects feeds holes report rules sam
   gcfix_suite(${name} system gcfix_post)
 endforeach()
 
-foreach(folder fuzz integration)
-  if(EXISTS ${CMAKE_CURRENT_SOURCE_DIR}/${folder}/CMakeLists.txt)
-    add_subdirectory(${folder})
-  endif()
-endforeach()
+add_subdirectory(fuzz)
+add_subdirectory(integration)
