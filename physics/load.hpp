@@ -34,8 +34,9 @@ struct Load {
   float chip_share = 0;       ///< The thickest chip over the feed per tooth.
   FeedLine dn;                ///< Deflection normal to the finished surface, mm; positive leaves material.
   FeedCurve dn_low, dn_high;  ///< Its range over the frequency band.
-  float dn_grazing = 0;       ///< How much of it hangs on whether the edge bites where the chip is next to nothing.
-  FeedLine dn_spread;         ///< Its range along a line of contact, which no offset can remove.
+  float dn_grazing =
+      0;               ///< How much of it hangs on whether the edge bites where the chip is next to nothing.
+  FeedLine dn_spread;  ///< Its range along a line of contact, which no offset can remove.
 };
 
 }  // namespace gcfix::physics

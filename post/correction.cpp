@@ -13,8 +13,8 @@ namespace {
 
 /// The correction changes by at most this per mm of path: a kink of about 2°.
 constexpr float steepest_ramp = 0.04F;
-/// After a corner the force jumps and the path has a kink anyway, so for `corner_reach` mm it may rise faster.
-/// It never falls faster: backing off sheds force while the path is still in the part.
+/// After a corner the force jumps and the path has a kink anyway, so for `corner_reach` mm it may rise
+/// faster. It never falls faster: backing off sheds force while the path is still in the part.
 constexpr float corner_ramp = 0.1F, corner_reach = 1;
 /// Kept back from the steel-safe bound, for rounding and for straightening the shifts.
 constexpr float rounding_guard = 0.001F;

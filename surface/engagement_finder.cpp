@@ -301,11 +301,12 @@ void EngagementFinder::bisect_ends(StockProbe& stock) {
   }
 }
 
-/// The border of the material crosses a band at a slant, which the bands next to it show. Without it the force
-/// would go in steps wherever the edge runs nearly along that border.
+/// The border of the material crosses a band at a slant, which the bands next to it show. Without it the
+/// force would go in steps wherever the edge runs nearly along that border.
 void EngagementFinder::slant_ends() {
   const auto like_neighbour = [&](std::size_t i, int side) {
-    return has_neighbour(i, side) && bands_[i + side].arc_count == bands_[i].arc_count ? &bands_[i + side] : nullptr;
+    return has_neighbour(i, side) && bands_[i + side].arc_count == bands_[i].arc_count ? &bands_[i + side]
+                                                                                       : nullptr;
   };
   for (std::size_t i = 0; i < bands_.size(); ++i) {
     const Band &band = bands_[i], *below = like_neighbour(i, -1), *above = like_neighbour(i, 1);
@@ -316,7 +317,8 @@ void EngagementFinder::slant_ends() {
         const auto towards = [&](const Band& other) {
           return (arcs_[other.first_arc + k].*end - arc.*end) * arc.width / (other.middle - band.middle);
         };
-        const float one = towards(below != nullptr ? *below : *above), two = towards(above != nullptr ? *above : *below);
+        const float one = towards(below != nullptr ? *below : *above),
+                    two = towards(above != nullptr ? *above : *below);
         // The lesser of the two, so that a step in the stock stays a step, and the ends do not cross.
         const float most = one * two > 0 ? std::min({std::abs(one), std::abs(two), arc.to - arc.from}) : 0;
         return std::copysign(most, one);

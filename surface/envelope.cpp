@@ -147,7 +147,8 @@ Contacts Envelope::contacts(const Place& place, int part_side) {
     if (!to_right && !to_left && cutter.is_ball()) {
       const int open_side = static_cast<int>(last == rim_lanes - 1) - static_cast<int>(first == 0);
       // Where a pass outruns its neighbour, that one has made the open side, and there is no wall.
-      const bool outruns = open_side != 0 && chord_to_neighbour(place, section, open_side > 0 ? first : last, -open_side, 0.2);
+      const bool outruns =
+          open_side != 0 && chord_to_neighbour(place, section, open_side > 0 ? first : last, -open_side, 0.2);
       const int side = part_side != 0 ? part_side : outruns ? 0 : open_side;
       if (side != 0 && on_surface(side > 0 ? rim_lanes - 1 : 0)) add_at(side * pi / 2);
       if (side != 0 && spans_bottom) add_at(0);

@@ -32,8 +32,8 @@ class Envelope {
   };
 
   void scan(const Place& place, const Cutter& cutter, const Section& section);
-  std::optional<Chord> chord_to_neighbour(const Place& place, const Section& section, int lane,
-                                          int side, double cone) const;
+  std::optional<Chord> chord_to_neighbour(const Place& place, const Section& section, int lane, int side,
+                                          double cone) const;
   std::optional<Contact> wall(const Cutter& cutter, const Section& section, int side) const;
 
   const Cuts& cuts_;

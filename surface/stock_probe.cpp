@@ -52,9 +52,13 @@ std::optional<NearSweep> StockProbe::new_sweep(std::int32_t sweep) const {
   const Cutter& cutter = cuts_.tree_of(sweep).cutter;
   const Vec3f from = cuts_.track[sweep].tip, step = cuts_.track[sweep + 1].tip - from;
   const auto corner = static_cast<float>(cutter.corner_radius);
-  return NearSweep{from + Vec3f{0, 0, corner}, step, 1 / (dot(step, step) + 1e-12F),
+  return NearSweep{from + Vec3f{0, 0, corner},
+                   step,
+                   1 / (dot(step, step) + 1e-12F),
                    1 / (step.x * step.x + step.y * step.y + 1e-12F),
-                   static_cast<float>(cutter.core_radius()), corner, sweep};
+                   static_cast<float>(cutter.core_radius()),
+                   corner,
+                   sweep};
 }
 
 bool StockProbe::finds_new_sweep(Vec3f from_tip) {
@@ -91,7 +95,8 @@ bool StockProbe::confirm(const Rings& rings, int witnesses) {
     const int ring = hit_rings[chosen == 1 ? count / 2 : i * (count - 1) / (chosen - 1)];
     const int first = first_hit(rings.hits[ring]), last = last_hit(rings.hits[ring]);
     const bool wide = last - first > rings.nodes / 2;
-    if ((wide && !stands(ring, (first + last) / 2)) || !stands(ring, first) || !stands(ring, last)) return false;
+    if ((wide && !stands(ring, (first + last) / 2)) || !stands(ring, first) || !stands(ring, last))
+      return false;
   }
   return true;
 }

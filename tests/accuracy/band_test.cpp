@@ -1,4 +1,5 @@
-// The sample die, corrected with an estimated natural frequency and cut by tools that differ from the estimate.
+// The sample die, corrected with an estimated natural frequency and cut by tools that differ from the
+// estimate.
 #include <doctest/doctest.h>
 #include <fmt/core.h>
 
@@ -79,8 +80,8 @@ TEST_CASE("no frequency in the band and no force within the uncertainty overcuts
                            .natural_frequency = estimate * (0.8 + 0.4 * k / (frequencies - 1))};
     exact::Workpiece workpiece = prepared;
     Follower output(exact::read_moves(corrected.program));
-    for (const exact::Station& station :
-         exact::cut(workpiece, mill, moves_of("finish.nc"), {.design = design, .spacing = 0.5, .bends = false})) {
+    for (const exact::Station& station : exact::cut(workpiece, mill, moves_of("finish.nc"),
+                                                    {.design = design, .spacing = 0.5, .bends = false})) {
       const Vec3 moved = output.nearest(station.move.to);
       if (!station.touch) continue;
       const double correction = dot(station.move.to - moved, station.touch->normal);

@@ -37,7 +37,8 @@ struct Shop {
     // An overcut counts everywhere. The last millimetre before a turn is where the correction ramps out.
     const double deepest = exact::form_error(workpiece, stations).deepest;
     std::erase_if(stations, [&](const exact::Station& station) {
-      return !station.touch || std::max(std::abs(station.touch->point.x), std::abs(station.touch->point.y)) > half_width - 1;
+      return !station.touch ||
+             std::max(std::abs(station.touch->point.x), std::abs(station.touch->point.y)) > half_width - 1;
     });
     exact::FormError inside = exact::form_error(workpiece, stations);
     inside.deepest = deepest;
@@ -48,8 +49,8 @@ struct Shop {
 exact::FormError error_after(const Shop& shop, const exact::FormError& before, const Corrected& corrected) {
   const exact::FormError after = shop.error(corrected.program);
   MESSAGE(fmt::format("RMS {:.1f} to {:.1f} um, deepest {:.1f} to {:.1f} um, highest {:.1f} to {:.1f} um",
-                      1000 * before.rms, 1000 * after.rms, 1000 * before.deepest, 1000 * after.deepest, 1000 * before.highest,
-                      1000 * after.highest));
+                      1000 * before.rms, 1000 * after.rms, 1000 * before.deepest, 1000 * after.deepest,
+                      1000 * before.highest, 1000 * after.highest));
   CHECK(before.rms > 0.005);
   return after;
 }

@@ -209,8 +209,8 @@ Vec3 settle(Spindle& spindle, const Mill& mill, const Flute& flute, const Option
   return bend;
 }
 
-/// Between two facets of a curve the direction is their mean. The facet that ends there would always point into
-/// a hollow surface and away from a bulging one.
+/// Between two facets of a curve the direction is their mean. The facet that ends there would always point
+/// into a hollow surface and away from a bulging one.
 Vec3 direction_at_end(std::span<const Move> moves, std::size_t m) {
   const Vec3 arriving = unit(moves[m].to - moves[m - 1].to);
   if (m + 1 == moves.size() || moves[m + 1].feed == 0) return arriving;
