@@ -5,6 +5,8 @@
 
 #include <memory>
 
+#include "base/parallel.hpp"
+
 namespace gcfix {
 
 void make_resident(const void* block, std::size_t bytes) {
@@ -16,7 +18,9 @@ void make_resident(const void* block, std::size_t bytes) {
   bytes -= bytes % page;
   // Both are hints: where they fail, the pages come when they are touched.
   ::madvise(first, bytes, MADV_HUGEPAGE);
-  ::madvise(first, bytes, MADV_POPULATE_WRITE);
+  for_chunks(bytes, 4 * large, [&](std::size_t begin, std::size_t end) {
+    ::madvise(static_cast<char*>(first) + begin, end - begin, MADV_POPULATE_WRITE);
+  });
 }
 
 }  // namespace gcfix

@@ -31,6 +31,11 @@ gcfix_layer(physics PUBLIC gcfix_base PRIVATE Eigen3::Eigen hwy::hwy)
 gcfix_layer(post PUBLIC gcfix_gcode gcfix_surface gcfix_physics nlohmann_json::nlohmann_json
             tomlplusplus::tomlplusplus)
 gcfix_layer(cli PUBLIC gcfix_post PRIVATE CLI11::CLI11)
+# The simulation's inner loops.
+if(NOT GCFIX_SANITIZE)
+  set_source_files_properties(surface/engagement_finder.cpp surface/stock_probe.cpp surface/patches.cpp
+                              surface/envelope.cpp PROPERTIES COMPILE_OPTIONS "-O3;-fno-trapping-math")
+endif()
 # Argument parsing is never hot, and CLI11 is slow to optimise.
 target_compile_options(gcfix_cli PRIVATE -O0)
 set_source_files_properties(physics/material_library.cpp PROPERTIES

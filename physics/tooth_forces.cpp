@@ -56,7 +56,11 @@ void add_arcs(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces,
   const int turn = steps.flutes * steps.count;
   const float per_step = 1 / steps.angle;
   Lanes edge_moment = all(0), chip_moment = all(0), thickest = all(0);
-  for (const EngagedArc& arc : cut.arcs) {
+  const Lanes lane_numbers = hn::Iota(Tag{}, 0);
+  // Copies, which the stores into `forces` cannot alias.
+  const Vec3f feed = cut.feed, normal = cut.normal;
+  const float *const cosines = steps.cosine.data(), *const sines = steps.sine.data();
+  for (const EngagedArc arc : cut.arcs) {
     const RingForce edge(arc, k.kte, k.kre, k.kae), chip(arc, k.ktc, k.krc, k.kac);
     const float phase = cut.tip_azimuth + cut.lag_per_mm * arc.height;
     const float phase_cosine = std::cos(phase), phase_sine = std::sin(phase);
@@ -67,19 +71,21 @@ void add_arcs(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces,
     const float from = (arc.from - phase) * per_step, to = (arc.to - phase) * per_step;
     const float notable_cover = 0.5F * std::min(1.0F, (to - from) / std::max(from_spread, to_spread));
     int step = static_cast<int>(std::floor((from - from_spread / 2 + 1) / lane_count)) * lane_count;
-    int in_turn = (step % turn + turn) % turn, in_tooth = in_turn % steps.count;
+    int in_turn = step % turn;
+    if (in_turn < 0) in_turn += turn;
+    int in_tooth = in_turn % steps.count;
     for (; step < to + to_spread / 2; step += lane_count) {
-      const Lanes at = hn::Iota(Tag{}, 0) + all(step);
+      const Lanes at = lane_numbers + all(step);
       const Lanes covered = share_past(at, from, from_spread) - share_past(at, to, to_spread);
       const Lanes length = hn::Max(covered, all(0)) * all(arc.width);
-      const Lanes step_cosine = load(steps.cosine[in_turn]), step_sine = load(steps.sine[in_turn]);
+      const Lanes step_cosine = load(cosines[in_turn]), step_sine = load(sines[in_turn]);
       const Lanes cosine = step_cosine * all(phase_cosine) - step_sine * all(phase_sine);
       const Lanes sine = step_sine * all(phase_cosine) + step_cosine * all(phase_sine);
       const Lanes thickness =
-          hn::Max(all(0), cosine * all(arc.outward * cut.feed.x) + sine * all(arc.outward * cut.feed.y) -
-                              all(arc.downward * cut.feed.z));
-      edge.add(forces.edge, in_tooth, length, cosine, sine, cut.normal * arc.height);
-      chip.add(forces.chip, in_tooth, length * thickness, cosine, sine, cut.normal * arc.height);
+          hn::Max(all(0), cosine * all(arc.outward * feed.x) + sine * all(arc.outward * feed.y) -
+                              all(arc.downward * feed.z));
+      edge.add(forces.edge, in_tooth, length, cosine, sine, normal * arc.height);
+      chip.add(forces.chip, in_tooth, length * thickness, cosine, sine, normal * arc.height);
       edge_moment = edge_moment + length * all(arc.radius);
       chip_moment = chip_moment + length * thickness * all(arc.radius);
       thickest = hn::Max(thickest, hn::IfThenElseZero(covered > all(notable_cover), thickness));

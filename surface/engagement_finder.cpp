@@ -53,7 +53,7 @@ bool EngagementFinder::begin(const Attitude& attitude) {
   return last_ - first_ > 1e-4F;
 }
 
-EngagedArc EngagementFinder::ring_at(float along_outline) const {
+inline EngagedArc EngagementFinder::ring_at(float along_outline) const {
   if (along_outline < core_) return {along_outline, 0, 0, 0, 1};
   if (along_outline >= flank_start_)
     return {core_ + corner_, corner_ + along_outline - flank_start_, 0, 1, 0};
@@ -89,10 +89,13 @@ void EngagementFinder::lay_coarse_bands() {
 void EngagementFinder::lay_rings(int nodes) {
   rings_.count = 0;
   rings_.nodes = nodes;
+  // Short loops let the processor overlap the bands' long chains of arithmetic.
+  for (Band& band : bands_) band.ring = ring_at(band.middle);
   for (Band& band : bands_) {
-    band.ring = ring_at(band.middle);
     const float rim_cosine = band.ring.downward * climb_ / (band.ring.outward * level_ + 1e-12F);
     band.rim = std::acos(std::clamp(rim_cosine, -1.0F, 1.0F));
+  }
+  for (Band& band : bands_) {
     const auto add = [&](float from, float to) {
       if (to <= from || rings_.count + 8 >= PolarPoints::capacity) return;
       rings_.start.set(rings_.count, band.ring.radius, band.ring.height, heading_ + from);
@@ -142,7 +145,7 @@ int EngagementFinder::read_hits() {
   return hit_bands;
 }
 
-bool EngagementFinder::has_neighbour(std::size_t index, int side) const {
+inline bool EngagementFinder::has_neighbour(std::size_t index, int side) const {
   return side < 0 ? index > 0 && bands_[index - 1].to >= bands_[index].from - 1e-5F
                   : index + 1 < bands_.size() && bands_[index + 1].from <= bands_[index].to + 1e-5F;
 }

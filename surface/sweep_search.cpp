@@ -1,3 +1,4 @@
+#include <algorithm>
 #include <bit>
 
 #include "base/simd.hpp"
@@ -31,43 +32,61 @@ HWY_INLINE Lanes outside(Lanes low, Lanes high, Lanes value) {
   return positive(hn::Max(low - value, value - high));
 }
 
+/// A node that waits to be searched, in one word. Scores are never negative, so words sort as scores do.
+struct Pending {
+  static constexpr unsigned index_bits = 28;
+  std::uint64_t word;
+
+  static Pending of(float score, std::uint32_t level, std::uint32_t index) {
+    return {std::uint64_t{std::bit_cast<std::uint32_t>(score)} << 32U | level << index_bits | index};
+  }
+  float score() const { return std::bit_cast<float>(static_cast<std::uint32_t>(word >> 32U)); }
+  std::uint32_t level() const { return static_cast<std::uint32_t>(word) >> index_bits; }
+  std::uint32_t index() const { return word & ((1U << index_bits) - 1); }
+};
+
 /// Branch and bound for the sweep with the least score under `best`. A node's score bounds those below it.
 template <class Query>
 HWY_INLINE std::int32_t least_scoring(const SweepTree& tree, const Query& query, float best) {
-  struct Pending {
-    float score;
-    std::uint32_t level, index;
-  };
+  if (tree.levels.empty()) return no_sweep;
+  const std::size_t leaf_level = tree.levels.size();
   Pending stack[96];
   int size = 0;
-  if (!tree.levels.empty()) stack[size++] = {0, 0, 0};
   std::int32_t found = no_sweep;
-  while (size > 0) {
-    const Pending next = stack[--size];
-    if (next.score >= best) continue;
-    const bool is_leaf = next.level == tree.levels.size();
+  for (Pending next = Pending::of(0, 0, 0);;) {
+    const bool is_leaf = next.level() == leaf_level;
     float scores[8];
     unsigned candidates = 0;
     for (int lane = 0; lane < 8; lane += lane_count) {
-      const Scored scored = is_leaf ? query.leaf(tree.leaves[next.index], lane)
-                                    : query.node(tree.levels[next.level][next.index], lane);
+      const Scored scored = is_leaf ? query.leaf(tree.leaves[next.index()], lane)
+                                    : query.node(tree.levels[next.level()][next.index()], lane);
       hn::StoreU(scored.score, Tag{}, scores + lane);
       candidates |= bits_of(hn::And(scored.candidate, scored.score < all(best))) << lane;
     }
-    for (const int first = size; candidates != 0; candidates &= candidates - 1) {
-      const unsigned slot = std::countr_zero(candidates);
-      if (!is_leaf) {
-        // The most promising child goes on top.
-        stack[size++] = {scores[slot], next.level + 1, next.index * 8 + slot};
-        if (size > first + 1 && stack[size - 2].score < scores[slot])
-          std::swap(stack[size - 2], stack[size - 1]);
-      } else if (scores[slot] < best) {
-        best = scores[slot];
-        found = tree.leaves[next.index].sweep[slot];
+    if (!is_leaf && candidates != 0) {
+      // The most promising child is searched at once, and the others wait.
+      const auto take_child = [&, parent = next] {
+        const unsigned slot = std::countr_zero(candidates);
+        candidates &= candidates - 1;
+        return Pending::of(scores[slot], parent.level() + 1, parent.index() * 8 + slot);
+      };
+      for (next = take_child(); candidates != 0;) {
+        const Pending child = take_child();
+        stack[size++].word = std::max(child.word, next.word);
+        next.word = std::min(child.word, next.word);
       }
+      continue;
     }
+    for (; candidates != 0; candidates &= candidates - 1) {
+      const unsigned slot = std::countr_zero(candidates);
+      found = scores[slot] < best ? tree.leaves[next.index()].sweep[slot] : found;
+      best = std::min(best, scores[slot]);
+    }
+    do {
+      if (size == 0) return found;
+      next = stack[--size];
+    } while (next.score() >= best);
   }
-  return found;
 }
 
 struct CoverQuery {

@@ -2,6 +2,8 @@
 
 #include <algorithm>
 
+#include "base/memory.hpp"
+
 namespace gcfix::post {
 namespace {
 
@@ -30,6 +32,9 @@ void set_scenes(Simulation& simulation, std::span<const Station> stations) {
   const Layout& layout = simulation.layout;
   const Setup& setup = simulation.task.setup;
   std::vector<Touched> touched(layout.workpieces.size() * setup.tools.size());
+  std::vector<std::size_t> counts(touched.size());
+  for (const Station& station : stations) counts[simulation.scene_index(station.pass)] += station.contacts.count;
+  for (std::size_t i = 0; i < touched.size(); ++i) reserve_resident(touched[i].patches, counts[i]);
   for (const Station& station : stations) {
     surface::Contacts contacts = station.contacts;
     const Workpiece& workpiece = workpiece_of(layout, station);

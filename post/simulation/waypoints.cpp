@@ -46,7 +46,7 @@ std::vector<std::vector<surface::Waypoint>> waypoints_of(const gcode::CentrePath
     for (std::size_t first = runs[run].first; first < runs[run].end; first += moves_per_piece)
       pieces.push_back({run, {first, std::min(first + moves_per_piece, runs[run].end)}});
   }
-  for_chunks(pieces.size(), 16, [&](std::size_t begin, std::size_t end) {
+  for_chunks(pieces.size(), 4, [&](std::size_t begin, std::size_t end) {
     std::vector<surface::Waypoint> points;
     for (Piece& piece : std::span(pieces).subspan(begin, end - begin)) {
       list_points(centre, piece.moves, runs[piece.run].end, points);

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 
+#include "base/memory.hpp"
 #include "post/simulation/waypoints.hpp"
 
 namespace gcfix::post {
@@ -141,6 +142,10 @@ class TrackBuilder {
     ranges.reserve(pending_.size());
     for (const PendingRun& run : pending_) ranges.push_back(run.moves);
     const auto waypoints = waypoints_of(centre, ranges);
+    // Long sweeps are cut into pieces, so this is a low estimate.
+    std::size_t points = tracks_[0].points.size();
+    for (const auto& run : waypoints) points += run.size();
+    reserve_resident(tracks_[0].points, points, points);
     auto rapid = layout_.rapids.begin();
     const auto place_rapids_before = [&](std::size_t move) {
       for (; rapid != layout_.rapids.end() && rapid->move < move; ++rapid)
