@@ -9,14 +9,16 @@ work=$build/bench/work
 gcfix=$build/gcfix
 corpus=${CORPUS:-$root/../shared/corpus}
 repeats=${REPEATS:-3}
-all_parts=(million model pathsim read threads large corner corpus queries)
+all_parts=(million model dynamic full pathsim read threads large corner corpus queries)
 
 usage() {
   cat <<END
 usage: bench/run.sh [PART...]      (default: all)
   million  the million-block cavity, beside rs274 -g
   model    the same with its STEP model
-  pathsim  the 133,776-block cavity, beside FreeCAD's simulator at 0.1 mm
+  dynamic  the same with the static response
+  full     the same with a job file that lets most blocks be corrected
+  pathsim  that cavity and a coarser one, beside FreeCAD's simulator at 0.1 mm
   read     reading alone
   threads  one thread against two, and whether the bytes are the same
   large    ten million blocks on 600 x 400 mm (needs 1 GB of disk)
@@ -98,19 +100,39 @@ part_model() {
   goal "gcfix with the model / rs274" "${seconds[with the model]} / ${seconds[rs274 -g]}" "<=" 1.5
 }
 
-part_pathsim() {
-  have freecadcmd freecad || return 0
-  generate small
-  measure "133,776 blocks" "$gcfix" "$work/small.nc" "$work/out.nc"
+# beside_pathsim PROGRAM ROW
+beside_pathsim() {
+  generate "$1"
+  measure "$2" "$gcfix" "$work/$1.nc" "$work/out.nc"
   rm -f "$work/pathsim.txt"
-  measure "FreeCAD, with start-up and reading" env HOME="$work" PROGRAM="$work/small.nc" \
+  measure "FreeCAD on $2, with start-up and reading" env HOME="$work" PROGRAM="$work/$1.nc" \
     RESULT="$work/pathsim.txt" freecadcmd "$root/bench/pathsim.py"
   # freecadcmd exits with 0 even when its script fails.
   [[ -s $work/pathsim.txt ]] || { cat "$work/log" >&2 && exit 1; }
   local alone
   alone=$(sort -g "$work/pathsim.txt" | sed -n 1p)
   printf '%-58s %9.2f s\n' "FreeCAD's simulator alone" "$alone"
-  goal "moves a second, gcfix / FreeCAD's simulator" "$alone / ${seconds[133,776 blocks]}" ">=" 5
+  goal "moves a second, gcfix / FreeCAD's simulator" "$alone / ${seconds[$2]}" ">=" 5
+}
+
+part_pathsim() {
+  have freecadcmd freecad || return 0
+  beside_pathsim million "million blocks"
+  beside_pathsim small "133,776 blocks"
+}
+
+part_dynamic() {
+  measure_million
+  measure "static response" "$gcfix" "$work/million.nc" "$work/out.nc" --response static
+  goal "dynamic / static" "${seconds[million blocks]} / ${seconds[static response]}" "<=" 1.3
+}
+
+part_full() {
+  measure_million
+  printf '[stock]\nallowance = 0.3\n[material]\nname = "H13"\n[tools.1]\nstickout = 50\nnatural_frequency = 2200\n' \
+    >"$work/full.toml"
+  measure "a slender tool, nothing assumed" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$work/full.toml"
+  sed -n '/blocks changed/s/.*: /  /p' "$work/log"
 }
 
 part_read() {

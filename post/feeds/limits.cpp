@@ -238,6 +238,7 @@ std::vector<Diagnostic> unmet_limits(const Task& task, const Analysis& analysis,
     }
   }
   std::vector<Diagnostic> warnings;
+  warnings.reserve(excesses.size());
   for (const auto& [key, excess] : excesses) {
     warnings.push_back({task.program.file, excess.lines[0].first,
                         fmt::format("{} exceeds its {} limit {} on {}", task.setup.tools[key.first].label,

@@ -136,7 +136,7 @@ std::string advice_rows(const Result& result, const ToolSummary& tool) {
   const bool written = std::any_of(result.speeds.begin(), result.speeds.end(),
                                    [&](const gcode::SpeedEdit& edit) { return edit.tool == tool.tool; });
   if (speed && (written || speed->best_error < speed->error - 0.00005)) {
-    text += row("speed", fmt::format("{:.0f} rpm risks {:.1f} µm RMS, against {:.1f} at {:.0f} rpm ({})",
+    text += row("speed", fmt::format("{:.0f} rpm leaves {:.1f} µm RMS at worst, against {:.1f} at {:.0f} rpm ({})",
                                      speed->best_rpm, 1000 * speed->best_error, 1000 * speed->error,
                                      speed->rpm, written ? "written" : "--write-best-speed"));
   } else if (speed) {
@@ -162,7 +162,7 @@ std::string tool_text(const Result& result, const ToolSummary& tool) {
   const bool simulated = setup.kind == gcode::ToolKind::mill && setup.cutter.radius > 0;
   const std::string_view work = tool.finishes()           ? "finishing"
                                 : tool.cutting_length > 0 ? "roughing"
-                                : simulated               ? "no simulated cut"
+                                : simulated               ? "no cut found (is the [stock] given?)"
                                                           : "not simulated";
   const ToolFeeds& feeds = result.feeds.tools[tool.tool];
   std::string text = fmt::format("\n{}  {}, {}", setup.label, tool.description, work);

@@ -34,15 +34,8 @@ struct Shop {
   exact::FormError error(const std::string& program) const {
     std::vector<exact::Station> stations;
     const exact::Workpiece workpiece = cut(program, stations);
-    // An overcut counts everywhere. The last millimetre before a turn is where the correction ramps out.
-    const double deepest = exact::form_error(workpiece, stations).deepest;
-    std::erase_if(stations, [&](const exact::Station& station) {
-      return !station.touch ||
-             std::max(std::abs(station.touch->point.x), std::abs(station.touch->point.y)) > half_width - 1;
-    });
-    exact::FormError inside = exact::form_error(workpiece, stations);
-    inside.deepest = deepest;
-    return inside;
+    MESSAGE(fmt::format("with the rim: {:.1f} um RMS", 1000 * exact::form_error(workpiece, stations).rms));
+    return exact::form_error_inside(workpiece, stations, half_width);
   }
 };
 

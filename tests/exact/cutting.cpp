@@ -286,6 +286,17 @@ FormError form_error(const Workpiece& workpiece, std::span<const Station> statio
   return error;
 }
 
+FormError form_error_inside(const Workpiece& workpiece, std::vector<Station> stations, double half_width) {
+  const double deepest = form_error(workpiece, stations).deepest;
+  std::erase_if(stations, [&](const Station& station) {
+    return !station.touch ||
+           std::max(std::abs(station.touch->point.x), std::abs(station.touch->point.y)) > half_width - 1;
+  });
+  FormError inside = form_error(workpiece, stations);
+  inside.deepest = deepest;
+  return inside;
+}
+
 std::vector<Vec3> periodic_response(std::span<const Vec3> force, double period_s, double natural_frequency,
                                     double damping) {
   // Time is counted in radians of the free vibration, so that x'' + 2 damping x' + x = force.

@@ -75,6 +75,10 @@ struct FormError {
 };
 FormError form_error(const Workpiece& workpiece, std::span<const Station> stations);
 
+/// The same for a square patch about the origin, less its outermost millimetre, where the passes turn against
+/// uncut stock. An overcut counts there too.
+FormError form_error_inside(const Workpiece& workpiece, std::vector<Station> stations, double half_width);
+
 /// Steps one mode through time until it repeats, under a force that is given at even steps of its period.
 /// Returns the displacement times the stiffness at the same steps.
 std::vector<Vec3> periodic_response(std::span<const Vec3> force, double period_s, double natural_frequency,
