@@ -39,7 +39,7 @@ std::pair<float, float> height_of(const Engagement& arcs) {
 /// The arcs, less the ends on which the chip is thinner than a real edge takes. A path's facets and ramps
 /// turn its direction by as much.
 void keep_biting_edge(const Engagement& arcs, Vec3f feed, Engagement& biting) {
-  constexpr float least_chip_share = 0.06F;
+  constexpr float least_chip_share = 0.04F;
   const Vec3f direction = unit(feed);
   const float heading = std::atan2(direction.y, direction.x), level = norm_xy(direction);
   biting.clear();

@@ -115,9 +115,10 @@ ToolFacts facts_of_bit(const Bit& bit) {
 std::string locate_bit(const std::string& library, const std::string& stored) {
   const std::string folder = library.substr(0, library.rfind('/') + 1);
   const std::string name = stored.substr(stored.find_last_of("/\\") + 1);
-  for (const std::string& path :
-       {stored.starts_with('/') ? stored : folder + stored, folder + "../Bit/" + stored,
-        folder + "../Bit/" + name, folder + "Bit/" + name, folder + name}) {
+  const std::vector<std::string> candidates{stored.starts_with('/') ? stored : folder + stored,
+                                            folder + "../Bit/" + stored, folder + "../Bit/" + name,
+                                            folder + "Bit/" + name, folder + name};
+  for (const std::string& path : candidates) {
     if (!name.empty() && ::access(path.c_str(), F_OK) == 0) return path;
   }
   throw Refusal({library, 0, fmt::format("the tool bit \"{}\" was not found", stored),

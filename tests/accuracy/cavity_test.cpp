@@ -22,12 +22,13 @@ struct Shop {
   double stock_allowance = allowance;
   std::string prior;
   double half_width = finishing.half_width;
+  exact::Cavity part = cavity;
 
   exact::Workpiece cut(const std::string& program, std::vector<exact::Station>& stations) const {
-    exact::Workpiece workpiece(cavity.stock(stock_allowance));
+    exact::Workpiece workpiece(part.stock(stock_allowance));
     if (!prior.empty()) exact::cut(workpiece, {.shape = {4, 4}}, exact::read_moves(prior));
     stations = exact::cut(workpiece, mill, exact::read_moves(program),
-                          {.design = cavity.design(3, 10.5), .spacing = 0.3, .angle_step_deg = 4});
+                          {.design = part.design(3, 10.5), .spacing = 0.3, .angle_step_deg = 4});
     return workpiece;
   }
 
@@ -67,6 +68,15 @@ TEST_CASE("a cavity under an even allowance is cut right, with and without its m
   const exact::FormError before = shop.error(program);
   check_corrects(shop, before, correct(folder, program, job));
   check_corrects(shop, before, correct(folder, program, job, "--model part.stl"));
+}
+
+TEST_CASE("a cavity of another shape, cut across, is cut right") {
+  const Shop shop{.part = exact::other_cavity};
+  const std::string program = shop.part.program(exact::other_zigzag);
+  const std::string job =
+      fmt::format("uncertainty = 0\nresponse = 'static'\n[stock]\nallowance = {}\n", allowance) +
+      reference_material + ball;
+  check_corrects(shop, shop.error(program), correct(Scratch(), program, job));
 }
 
 TEST_CASE("a cavity with the scallops of a larger ball is cut right") {

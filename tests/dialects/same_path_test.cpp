@@ -41,8 +41,8 @@ const std::string in_iso =
 const std::vector<std::string> other_forms{
     "G21 G90 G17\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG91 G1 Z-25.4 F635.\nX27.94\n"
     "G3 X30.48 Y0. R381.\nG1 X33.02\nG0 Z25.4\nM30\n",
-    "G20 G90 G17\nT1 M6\nS3000 M3\nG0 X-.6 Y.19 Z.2\nG1 Z-.8 F25.\nX.5\nG3 X1.7 Y.19 R15.\nG1 X3.\nG0 "
-    "Z.2\nM30\n",
+    "G20 G90 G17\nT1 M6\nS3000 M3\nG0 X-.6 Y.19 Z.2\nG1 Z-.8 F25.\nX.5\n"
+    "G3 X1.7 Y.19 R15.\nG1 X3.\nG0 Z.2\nM30\n",
     "G710 G90 G17\nT1 M6\nR10=635\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F=R10\nX12.7\n"
     "G3 X43.18 Y4.826 CR=381\nG1 X=IC(33.02)\nG0 Z5.08\nM30\n",
     "0 BEGIN PGM WALL MM\n1 FN 0: Q1=+635\n2 TOOL CALL 1 Z S3000\n3 L X-15,24 Y+4,826 Z+5,08 R0 FMAX M3\n"

@@ -43,4 +43,8 @@ struct Cavity {
   std::string stl(double allowance = 0, double spacing = 0.2) const;
 };
 
+/// A second part, twisted the other way and cut across.
+inline constexpr Cavity other_cavity{0.05, 0.08, -0.02, 1.2, -3, 2};
+inline constexpr Zigzag other_zigzag{.stepover = 0.5, .step = 0.3, .along_y = true};
+
 }  // namespace gcfix::exact

@@ -149,7 +149,11 @@ TEST_CASE("random cuts with flat, bull-nose and ball cutters exceed no limit by 
     const Rewritten result = run(scratch, program, job);
     const double most = greatest_loads(blank(), mill, result.program, 1).*limit.field;
     MESSAGE("share of the limit: ", most / allowed);
-    CHECK(result.reports_unmet_limit ? most > 0.95 * allowed : most <= 1.05 * allowed);
+    if (result.reports_unmet_limit) {
+      CHECK(most > 0.95 * allowed);
+    } else {
+      CHECK(most <= 1.05 * allowed);
+    }
     CHECK(most > 0.9 * allowed);
   }
 }
