@@ -38,20 +38,27 @@ const std::string in_iso =
     "G21 G90 G17\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F635.\nX12.7\n"
     "G3 X43.18 Y4.826 R381.\nG1 X76.2\nG0 Z5.08\nM30\n";
 
-const std::vector<std::string> other_forms{
+const std::string in_steps =
     "G21 G90 G17\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG91 G1 Z-25.4 F635.\nX27.94\n"
-    "G3 X30.48 Y0. R381.\nG1 X33.02\nG0 Z25.4\nM30\n",
+    "G3 X30.48 Y0. R381.\nG1 X33.02\nG0 Z25.4\nM30\n";
+const std::string in_inches =
     "G20 G90 G17\nT1 M6\nS3000 M3\nG0 X-.6 Y.19 Z.2\nG1 Z-.8 F25.\nX.5\n"
-    "G3 X1.7 Y.19 R15.\nG1 X3.\nG0 Z.2\nM30\n",
+    "G3 X1.7 Y.19 R15.\nG1 X3.\nG0 Z.2\nM30\n";
+const std::string in_siemens =
     "G710 G90 G17\nT1 M6\nR10=635\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F=R10\nX12.7\n"
-    "G3 X43.18 Y4.826 CR=381\nG1 X=IC(33.02)\nG0 Z5.08\nM30\n",
+    "G3 X43.18 Y4.826 CR=381\nG1 X=IC(33.02)\nG0 Z5.08\nM30\n";
+const std::string in_klartext =
     "0 BEGIN PGM WALL MM\n1 FN 0: Q1=+635\n2 TOOL CALL 1 Z S3000\n3 L X-15,24 Y+4,826 Z+5,08 R0 FMAX M3\n"
     "4 L Z-20,32 FQ1\n5 L X+12,7\n6 CR X+43,18 Y+4,826 R+381 DR+\n7 L IX+33,02\n8 L Z+5,08 FMAX M30\n9 END "
-    "PGM WALL MM\n",
+    "PGM WALL MM\n";
+const std::string per_turn =
     "G21 G90 G17 G95\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F0.2117\nX12.7\n"
-    "G3 X43.18 Y4.826 R381.\nG1 X76.2\nG0 Z5.08\nM30\n",
+    "G3 X43.18 Y4.826 R381.\nG1 X76.2\nG0 Z5.08\nM30\n";
+const std::string inverse_time =
     "G21 G90 G17 G93\nT1 M6\nS3000 M3\nG0 X-15.24 Y4.826 Z5.08\nG1 Z-20.32 F25.\nX12.7 F22.727\n"
-    "G3 X43.18 Y4.826 R381. F20.828\nG1 X76.2 F19.231\nG0 Z5.08\nM30\n"};
+    "G3 X43.18 Y4.826 R381. F20.828\nG1 X76.2 F19.231\nG0 Z5.08\nM30\n";
+const std::vector<std::string> other_forms{in_steps,    in_inches, in_siemens,
+                                           in_klartext, per_turn,  inverse_time};
 
 /// The wall as a compensated contour. Its finished face is at Y-0.3.
 std::string contour(double y) {
@@ -143,7 +150,7 @@ TEST_CASE_FIXTURE(Forms, "a program is corrected alike however it was saved, and
       [](const std::string& text) { return encode_text(text, Encoding::utf8_with_mark); },
       [](const std::string& text) { return text + std::string("\0\0\x1A", 3); },
       [](const std::string& text) { return text.substr(0, text.size() - 1); }};
-  for (const std::string& text : {in_iso, other_forms[2], other_forms[3]}) {
+  for (const std::string& text : {in_iso, in_siemens, in_klartext}) {
     corrected(text);
     const std::string clean = read("out.nc");
     for (const auto& saved : savings) {

@@ -94,7 +94,7 @@ TEST_CASE("plain cuts are read as they are when a comment sends them the long wa
 
 TEST_CASE("lines are found across the parts of a long text, whatever ends them") {
   for (const std::string end : {"\n", "\r", "\r\n", "\r\r\n"}) {
-    const std::string block = "G1 X1. F1." + end + end;
+    const std::string block = std::string("G1 X1. F1.").append(end).append(end);
     // Each length of the first line puts another byte on the border of two parts.
     for (std::size_t pad = 0; pad < block.size(); pad += 1 + 8 * static_cast<std::size_t>(pad == 0)) {
       std::string text = "G21" + std::string(pad, ' ') + end;
