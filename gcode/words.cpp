@@ -133,7 +133,10 @@ class IsoSplitter : Splitter {
     constexpr auto code = +(angled | (any - '(' - ';'));
     numbered_start();
     while (take(blanks) && !done()) {
-      if (*at == ';') {
+      if (*at == ';' && more_blocks_follow()) {
+        block_.malformed = true;
+        statement(+any);
+      } else if (*at == ';') {
         comment_to_end();
       } else if (*at == '(') {
         comment();
@@ -151,17 +154,24 @@ class IsoSplitter : Splitter {
     return sees(letter >> letter) || (next() == 'O' && block_.word_count == 0);
   }
 
-  /// Parentheses nest. If they do not pair up, the last closing one ends the comment.
+  /// `X1.; Y2.;`: on a Fanuc's screen the semicolon ends a block, and people copy that.
+  bool more_blocks_follow() const {
+    constexpr auto word = blanks >> letter >> blanks >> -sign >> +(digit | '.');
+    return block_.word_count > 0 && sees(';' >> +(+word >> blanks >> ';') >> blanks >> !any);
+  }
+
+  /// Parentheses nest. If they do not pair up, the first closing one ends the comment, as on a control.
   void comment() {
     const char* start = at;
-    const char* last_close = end;
-    for (int depth = 0; !done() && (depth > 0 || at == start); ++at) {
+    const char* first_close = end;
+    int depth = 0;
+    for (; !done() && (depth > 0 || at == start); ++at) {
       if (*at == '(') ++depth;
       if (*at != ')') continue;
       --depth;
-      last_close = at + 1;
+      first_close = std::min(first_close, at + 1);
     }
-    at = last_close;
+    if (depth > 0) at = first_close;
     add_comment(start);
   }
 

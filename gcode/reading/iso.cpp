@@ -70,9 +70,8 @@ bool is_one_of(int code, std::span<const int> codes) {
   return std::find(codes.begin(), codes.end(), code) != codes.end();
 }
 
-/// Exact stop, blending, look-ahead and stroke limits change no position.
-constexpr std::array harmless_codes{g(8),  g(9),  g(23), g(50, 2), g(60),  g(61),  g(61, 1),
-                                    g(62), g(63), g(64), g(97),    g(130), g(131), g(187)};
+/// Exact stop, look-ahead and stroke limits change no position.
+constexpr std::array harmless_codes{g(8), g(9), g(23), g(50, 2), g(60), g(97), g(130), g(131), g(187)};
 
 /// Codes whose axis words are not a move in the modal way.
 constexpr std::array action_codes{g(5),     g(5, 1),  g(5, 4),  g(10),    g(22),    g(28),
@@ -103,6 +102,7 @@ class IsoReader {
       const bool feeds_as_written = !words_.increments() || state_.units == Units::mm;
       if (motion_ == g(1) && !cycles_.active() && feeds_as_written) run_.run_plain_cuts();
     }
+    note_unread_programs(run_);
   }
 
  private:
@@ -201,6 +201,13 @@ class IsoReader {
       case g(234):
         machine_.set_obstacle(Obstacle::tool_tip_control, true);
         break;
+      case g(61):
+      case g(61, 1):
+      case g(62):
+      case g(63):
+      case g(64):
+        machine_.set_obstacle(Obstacle::tapping_mode, code == g(63));
+        break;
       case g(67):
         machine_.set_obstacle(Obstacle::modal_macro, false);
         break;
@@ -263,6 +270,7 @@ class IsoReader {
     const double length = code == g(49) ? 0 : words_.has('H') ? words_['H'] : machine_.tool().number;
     if (length != tool_length_ || code == g(44) || code == g(43, 2)) machine_.lose(z_axis);
     tool_length_ = length;
+    length_register_ = whole_number(length);
     machine_.forbid_shift();
     machine_.set_obstacle(Obstacle::tool_tip_control, false);
   }
@@ -300,6 +308,7 @@ class IsoReader {
     if (words_.has('T')) next_tool_ = std::max(whole_number(words_['T']), 0);
     if (run_.survey.has_m6 ? words_.has_m(6) : words_.has('T') && next_tool_ != machine_.tool().number) {
       machine_.change_tool(next_tool_, "");
+      if (!words_.has_g(g(43))) length_register_ = none;
       if (words_.has_m(6)) state_.spindle = Spindle::stopped;
     }
     for (const int code : words_.m_codes()) {
@@ -339,6 +348,10 @@ class IsoReader {
     if (foreign || (motion_ >= g(2) && !has_centre)) return run_.not_understood(true);
     const bool rounds = words_.rounds_corner || (motion_ == g(1) && words_.has('R'));
     if (rounds) machine_.distrust_next_move(rounded_corner);
+    if (motion_ > g(0)) {
+      const bool by_register = state_.compensation != Side::none && !state_.compensation_radius;
+      machine_.cut_with_offsets(length_register_, by_register ? state_.compensation_register : 0);
+    }
     if (motion_ >= g(2)) {
       turn();
     } else {
@@ -424,6 +437,9 @@ class IsoReader {
   void write_data() {
     const int table = whole_number(words_['L']);
     if (table == 2 || table == 20) return frames_.write_offset();
+    // A small step in the wear register is a correction, such as gcfix's own, and no allowance.
+    const bool trims = table == 13 && state_.incremental && std::abs(words_['R']) * machine_.unit() <= 0.1;
+    if (words_.fanuc ? !trims : words_.has('Z')) machine_.rewrite_tool_offsets();
     if (table == 12 || table == 13) return;
     if (table != 1 && table != 10 && table != 11) return run_.not_understood(false);
     if (table == 1 && !words_.fanuc && words_.has('R'))
@@ -440,7 +456,7 @@ class IsoReader {
   IsoFrames frames_;
 
   int action_ = none;  ///< The block's code that takes its axis words.
-  int motion_ = none, register_ = none, next_tool_ = 0;
+  int motion_ = none, register_ = none, length_register_ = none, next_tool_ = 0;
   std::map<int, double> stored_radii_;
   double tool_length_ = 0;
   bool centres_stated_ = false;

@@ -125,6 +125,8 @@ void run_iso_statement(Run& run);
 void call_subprogram(Run& run, const IsoWords& words, int m_code);
 /// M99.
 void return_from_subprogram(Run& run, const IsoWords& words);
+/// After the last block: reports the programs that did not run, and looks for calls that were not followed.
+void note_unread_programs(Run& run);
 /// G65.
 void call_macro(Run& run, const IsoWords& words);
 

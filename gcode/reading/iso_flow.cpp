@@ -2,6 +2,7 @@
 
 #include "gcode/reading/iso.hpp"
 #include "gcode/reading/letters.hpp"
+#include "gcode/reading/telling_lines.hpp"
 
 namespace gcfix::gcode {
 namespace {
@@ -36,6 +37,21 @@ Run::LineTest is_o_word(const Run& run, const std::string& name, std::string_vie
 std::uint32_t find_program(Run& run, double number) {
   const std::string name = std::to_string(whole_number(number));
   return run.remembered("O" + name, [&] { return run.find_after(0, is_o_word(run, name, "")); });
+}
+
+bool is_program_number(const Run& run, std::string_view line, const Block& block) {
+  Formula source = run.formula(block.statement.in(line));
+  const OWord word = take_o_word(source);
+  return !word.name.empty() && word.keyword.empty();
+}
+
+/// Modal macros, figure copies and Haas's pocket run a subprogram in ways of their own.
+bool calls_indirectly(const Block& block) { return has_code(block, 'G', {66, 66.1, 72.1, 72.2, 150}); }
+
+/// The P word of any call, or nothing.
+const Word* callee(const Block& block) {
+  const bool calls = has_code(block, 'M', {97, 98}) || has_code(block, 'G', {65}) || calls_indirectly(block);
+  return calls ? block.find("P") : nullptr;
 }
 
 std::uint32_t find_block(Run& run, int number) {
@@ -85,6 +101,8 @@ class Statement {
     const bool work_offset = (index >= 5201 && index <= 5390) || (index >= 2500 && index < 2900) ||
                              (index >= 7001 && index < 8000) || (index >= 14001 && index < 20000);
     if (work_offset) run_.machine.move_offset(run_.machine.offset());
+    const bool tool_offset = (index >= 2000 && index < 2900) || (index >= 10001 && index < 14000);
+    if (tool_offset) run_.machine.rewrite_tool_offsets();
     if (index == 3000 && is_fanuc_like(run_.program.dialect)) run_.end_program();
   }
 
@@ -151,8 +169,7 @@ class Statement {
   bool o_statement(const OWord& word) {
     const std::string& keyword = word.keyword;
     if (keyword.empty()) {
-      // A second program number starts a subprogram, which the main program does not run into.
-      if (run_.machine.cut_count() > 0 && run_.depth() == 0 && is_called(word.name)) run_.end_program();
+      if (run_.depth() == 0 && is_called(word.name)) pass_subprogram();
       return true;
     }
     if (keyword == "SUB") {
@@ -172,9 +189,22 @@ class Statement {
 
   bool is_called(const std::string& name) {
     return run_.find_after(0, [&](std::string_view /*line*/, const Block& block) {
-      const Word* program = block.find("P");
-      return program != nullptr && std::to_string(whole_number(program->number)) == name;
+      const Word* program = callee(block);
+      if (program == nullptr) return false;
+      const int number = whole_number(program->number);
+      return std::to_string(number) == name || std::to_string(number % 10'000) == name;
     }) != 0;
+  }
+
+  /// The main program does not run into a subprogram, and may come after it.
+  void pass_subprogram() {
+    if (run_.machine.cut_count() > 0) return run_.end_program();
+    const std::uint32_t next = run_.find_after(run_.line(), [&](std::string_view line, const Block& block) {
+      return has_code(block, 'M', {2, 30}) || is_program_number(run_, line, block);
+    });
+    Block found;
+    if (next != 0) split_line(run_.program.line(next), run_.program.dialect, found);
+    if (!found.statement.empty()) run_.jump(next);
   }
 
   void call(const OWord& word) {
@@ -245,6 +275,26 @@ void call_subprogram(Run& run, const IsoWords& words, int m_code) {
   }
   if (start == 0) return run.call_unseen();
   run.call({.first_line = start, .count = count});
+}
+
+void note_unread_programs(Run& run) {
+  Machine& machine = run.machine;
+  Block block;
+  for (const std::uint32_t line : run.survey.unusual_lines) {
+    const std::string_view text = run.program.line(line);
+    if (machine.has_run(line) && text.find_first_of("Pp") == std::string_view::npos) continue;
+    split_line(text, run.program.dialect, block);
+    if (!machine.has_run(line) && is_program_number(run, text, block))
+      machine.leave_line_alone(line, "this program is not reached from the main one");
+    const Word* program = callee(block);
+    if (program == nullptr || (machine.has_run(line) && !calls_indirectly(block))) continue;
+    const auto has_run = [&](std::uint32_t start) { return start != 0 && machine.has_run(start); };
+    if (program->kind != ValueKind::literal || has_code(block, 'M', {97}) || has_code(block, 'G', {150}) ||
+        has_run(find_program(run, program->number)) ||
+        has_run(find_program(run, std::fmod(program->number, 10'000)))) {
+      run.may_call_unread();
+    }
+  }
 }
 
 void return_from_subprogram(Run& run, const IsoWords& words) {

@@ -29,20 +29,20 @@ bool IsoFrames::set_mode(int code, Dialect dialect) {
     machine_.set_obstacle(Obstacle::other_coordinates, code == g(16) || code == g(12, 1));
   } else if (code == g(50)) {
     machine_.set_obstacle(Obstacle::scaling, false);
-  } else if (code == g(69)) {
+  } else if (code == g(69) || code == g(269)) {
     machine_.set_obstacle(Obstacle::tilted_plane, false);
     rotation_ = 0;
     feature_shift_ = {};
     apply();
   } else {
-    return code == g(53, 1) || code == g(53, 6) || code == g(254) || code == g(255);
+    return code == g(53, 1) || code == g(53, 6) || code == g(253) || code == g(254) || code == g(255);
   }
   return true;
 }
 
 bool IsoFrames::takes_axes(int code) {
   constexpr std::array codes{g(50, 1), g(51), g(51, 1), g(52),    g(68),  g(68, 2), g(68, 3),
-                             g(68, 4), g(92), g(92, 1), g(92, 2), g(100), g(101)};
+                             g(68, 4), g(92), g(92, 1), g(92, 2), g(100), g(101),   g(268)};
   return std::find(codes.begin(), codes.end(), code) != codes.end();
 }
 

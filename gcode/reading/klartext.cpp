@@ -120,10 +120,12 @@ class KlartextReader {
         case name_code("CTP"):
         case name_code("LN"):
           return unread_path(first);
+        case name_code("CONTOUR"):
+          run_.may_call_unread();
+          return true;
         case name_code("DECLARE"):
         case name_code("GLOBAL"):
         case name_code("PATTERN"):
-        case name_code("CONTOUR"):
         case name_code("SEL"):
           return true;
         default:
@@ -142,6 +144,8 @@ class KlartextReader {
   /// Its feed and side still hold for the blocks after it.
   bool unread_path(const Word& first) {
     gather(run_.block.words());
+    // Not even a restored feed may come between these and the move that they continue.
+    if (first.is("DEP") || first.is("CTP")) machine_.distrust_last_move("the next block continues this one");
     if (first.is("DEP")) state_.compensation = Side::none;
     run_.not_understood(true);
     return true;
@@ -370,11 +374,17 @@ class KlartextReader {
     for (const Word& word : run_.block.words().subspan(2)) {
       if (word.letter() >= 'X') cycles_.set_tool_axis(word.letter() == 'Z');
       if (word.is("S")) machine_.set_rpm(number(word));
-      if (word.is("F")) cycles_.tool_feed = number(word);
-      if (word.is("DL") && number(word) != 0) machine_.lose(z_axis);
+      if (word.is("F")) set_tool_feed(number(word));
+      if (word.is("DL")) cycles_.set_length_oversize(length(word));
       if (word.is("DR")) set_oversize(length(word));
     }
     return !run_.block.malformed;
+  }
+
+  /// Whether it replaces the modal feed, or serves only `F AUTO`, has not been checked on a control.
+  void set_tool_feed(double feed) {
+    cycles_.tool_feed = feed;
+    if (feed * state_.feed_unit != machine_.feed()) machine_.set_feed(unknown);
   }
 
   void set_oversize(double oversize) {
@@ -393,6 +403,7 @@ class KlartextReader {
     state_.compensation_register = tool_number;
     state_.compensation_radius.reset();
     set_oversize(0);
+    cycles_.set_length_oversize(0);
     const auto defined = defined_radii_.find(tool_number);
     if (defined == defined_radii_.end()) return;
     state_.compensation_radius = defined->second;

@@ -20,6 +20,8 @@ class KlartextCycles {
   void shift_datum();
   void reset_datum();
   void set_tool_axis(bool along_z);
+  /// `DL` in `TOOL CALL` keeps the tip this far above the programmed Z.
+  void set_length_oversize(double oversize);
 
   double tool_feed = unknown;  ///< Of `TOOL CALL`, as written.
 
@@ -37,6 +39,7 @@ class KlartextCycles {
   std::map<int, double> parameters_;
   bool feed_from_tool_ = false;
   Frame frame_;
+  double length_oversize_ = 0;
   std::array<double, 3> angles_{};
   bool tilted_ = false, tool_along_z_ = true, rotary_datum_ = false;
 };

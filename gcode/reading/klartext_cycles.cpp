@@ -29,6 +29,8 @@ void KlartextCycles::define() {
   defining_ = cycle;
   if (is_one_of(cycle, {7, 8, 10, 11, 19, 26}))
     return define_part(cycle, whole_number((name.number - cycle) * 10));
+  // Contour cycles take their shape from the labels that cycle 14 lists.
+  if (cycle == 14) run_.may_call_unread();
   // Dwell, spindle orientation, contour lists and data, tolerance, preset, load.
   if (is_one_of(cycle, {9, 13, 14, 20, 32, 239, 247, 270, 271})) return;
   if (cycle == 220 || cycle == 221 || cycle == 224) {
@@ -127,9 +129,16 @@ void KlartextCycles::set_tool_axis(bool along_z) {
   machine_.set_obstacle(Obstacle::tilted_plane, tilted_ || !tool_along_z_ || rotary_datum_);
 }
 
+void KlartextCycles::set_length_oversize(double oversize) {
+  if (oversize == length_oversize_) return;
+  length_oversize_ = oversize;
+  machine_.lose(z_axis);
+  apply_frame();
+}
+
 void KlartextCycles::apply_frame() {
   set_tool_axis(tool_along_z_);
-  machine_.set_local_frame(frame_);
+  machine_.set_local_frame({frame_.shift + Vec3{0, 0, length_oversize_}, frame_.rotation});
   // The control leaves the angles of the rotary axes here, for `L A+Q120 C+Q122`.
   for (const char* name : {"Q120", "Q121", "Q122"}) run_.variables.set(name, tilted_ ? Value{} : Value{0});
 }

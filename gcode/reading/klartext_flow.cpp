@@ -63,7 +63,8 @@ bool run_klartext_function(Run& run) {
       run.forget_variables();
       return true;
     case 17:
-      run.machine.leave_alone("FN 17 writes system data", false);
+      // It may move the datum away from what has been cut.
+      run.machine.leave_alone("FN 17 writes system data", run.machine.cut_count() > 0);
       run.machine.lose(all_axes);
       return true;
     case 25:

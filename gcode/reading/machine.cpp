@@ -14,7 +14,7 @@ namespace gcfix::gcode {
 namespace {
 
 /// In the order of `Obstacle`.
-constexpr std::array<std::string_view, 12> obstacle_reasons{
+constexpr std::array<std::string_view, 13> obstacle_reasons{
     "the working plane is tilted",
     "5-axis tool-tip control is on",
     "a rotary or extra axis is away from zero",
@@ -26,7 +26,8 @@ constexpr std::array<std::string_view, 12> obstacle_reasons{
     "the modes were set by a block that is not followed",
     "a modal macro or subprogram runs after each move",
     "the control rounds the corners",
-    "3D tool compensation is on"};
+    "3D tool compensation is on",
+    "tapping mode is on"};
 
 bool within_reach(Vec3 point) {
   return std::max({std::abs(point.x), std::abs(point.y), std::abs(point.z)}) <= limits::coordinate_mm;
@@ -124,6 +125,24 @@ void Machine::change_tool(int number, const std::string& name) {
   record_.tool_changes.push_back({line_, state.tool});
   lose(all_axes);
   retract();
+}
+
+void Machine::cut_with_offsets(int length, int radius) {
+  const auto changes = [](int& last, int now) {
+    if (now <= 0) return false;
+    const int before = std::exchange(last, now);
+    return before != 0 && before != now;
+  };
+  std::array<int, 2>& last = tool_offsets_[state.tool];
+  const bool other_length = changes(last[0], length), other_radius = changes(last[1], radius);
+  if (other_length || other_radius)
+    leave_alone("the tool's offset changes by an amount that only the control has", true);
+}
+
+void Machine::rewrite_tool_offsets() {
+  for (auto& tool : tool_offsets_) {
+    for (int& last : tool.second) last = last == 0 ? 0 : -1;
+  }
 }
 
 void Machine::note_m_code(int code) {

@@ -59,7 +59,8 @@ enum class Obstacle : std::uint8_t {
   unsure_modes,
   modal_macro,
   rounded_corners,
-  surface_compensation
+  surface_compensation,
+  tapping_mode
 };
 
 inline constexpr std::string_view rounded_corner = "the control rounds or chamfers the corner";
@@ -120,6 +121,8 @@ class Machine {
   void pin_last_move();
   /// These lines may run more often than they were seen to.
   void freeze(std::uint32_t first_line, std::uint32_t last_line);
+  bool has_run(std::uint32_t line) const { return (record_.line_flags[line] & Record::ran) != 0; }
+  bool has_cut(std::uint32_t line) const { return (record_.line_flags[line] & Record::feeds) != 0; }
   [[noreturn]] void refuse(const std::string& problem, const std::string& remedy) const;
 
   // Modes.
@@ -138,6 +141,10 @@ class Machine {
   /// In mm/min, but for inverse time.
   double feed() const { return state.feed_mode == FeedMode::per_turn ? feed_ * state.rpm : feed_; }
   void change_tool(int number, const std::string& name);
+  /// The block cuts with these registers, 0 for none. Shops rough with a second one that holds an allowance.
+  void cut_with_offsets(int length, int radius);
+  /// The registers may hold other values from now on.
+  void rewrite_tool_offsets();
   Tool& tool() { return program_.tools[state.tool]; }
   void set_obstacle(Obstacle obstacle, bool present) {
     const unsigned bit = 1U << static_cast<unsigned>(obstacle);
@@ -198,6 +205,7 @@ class Machine {
 
   // What is not followed.
   void leave_alone(std::string_view reason, bool may_cut);
+  void leave_line_alone(std::uint32_t line, std::string_view reason) { add_stretch(line, reason, {}); }
   /// Leaves the block alone and forgets the position. Whether it may cut is judged from where the tool is.
   void not_understood(std::string_view reason, bool moves);
   /// Code that is not in the file, or not followed, runs here: it may do anything.
@@ -243,6 +251,7 @@ class Machine {
 
   void hand_over(std::size_t end);
   void mark_repeats();
+  void spare_taps();
   void judge_blind_feeds();
   void number_workpieces();
   void drop_idle_placeholder();
@@ -278,6 +287,7 @@ class Machine {
   Frame local_;
 
   std::map<std::pair<int, std::string>, std::uint32_t> tool_indices_;
+  std::map<std::uint32_t, std::array<int, 2>> tool_offsets_;  ///< By tool: the registers of its last cuts.
   std::vector<BlindFeed> blind_feeds_;
   std::uint32_t cycle_line_ = 0;
   bool cycle_editable_ = false, cycle_recorded_ = false;

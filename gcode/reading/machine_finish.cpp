@@ -11,6 +11,7 @@ Record Machine::finish() {
     path_.moves.insert(path_.moves.begin(), dropped_.begin(), dropped_.end());
     blind_feeds_.clear();
   }
+  if (receiver_ == nullptr) spare_taps();
   if (any_marked_) mark_repeats();
   if (!blind_feeds_.empty()) judge_blind_feeds();
   if (workpiece_count_ > 1) number_workpieces();
@@ -51,6 +52,28 @@ void Machine::mark_repeats() {
   };
   for (Cycle& cycle : program_.cycles) {
     if (fixed(cycle.first_line) || fixed(cycle.last_line)) cycle.can_edit = false;
+  }
+}
+
+/// A tap in a floating holder needs no cycle: it feeds down, the spindle reverses, and it feeds back.
+void Machine::spare_taps() {
+  const auto reversed = [](const State& modes) { return modes.spindle == Spindle::anticlockwise; };
+  if (std::none_of(program_.states.begin(), program_.states.end(), reversed)) return;
+  std::vector<Move>& moves = path_.moves;
+  const auto feeds_along_z = [&](std::size_t i) {
+    return moves[i].kind == MoveKind::line && !moves[i].in_cycle &&
+           norm_xy(moves[i].to - path_.start(i)) == 0;
+  };
+  for (std::size_t first = 1, end = 1; first < moves.size(); first = ++end) {
+    std::size_t backwards = 0;
+    for (; end < moves.size() && feeds_along_z(end); ++end)
+      backwards += reversed(program_.states[moves[end].state]) ? 1 : 0;
+    if (backwards == 0 || backwards == end - first) continue;
+    stretch_open_ = false;
+    for (std::size_t i = first; i < end; ++i) {
+      freeze(moves[i].line, moves[i].line);
+      leave_line_alone(moves[i].line, "tapping");
+    }
   }
 }
 

@@ -24,6 +24,7 @@ Record interpret(Program& program, const Survey& survey, const ReadOptions& opti
   } else {
     run_iso(run);
   }
+  run.finish();
   return run.machine.finish();
 }
 

@@ -73,11 +73,16 @@ bool Run::next_block() {
     if (!calls_.empty() && !machine.ran_before()) called_lines_.push_back(line());
     if (!marked || !options_.block_delete.value_or(false)) return true;
   }
-  // A way that was not read may call the same subprograms.
-  if (undecided_) {
-    for (const std::uint32_t line : called_lines_) machine.freeze(line, line);
-  }
   return false;
+}
+
+void Run::finish() {
+  // A way that was not read may call the same subprograms.
+  if (!undecided_) return;
+  for (const std::uint32_t line : called_lines_) {
+    machine.freeze(line, line);
+    if (machine.has_cut(line)) machine.leave_line_alone(line, "code that is not followed may call this too");
+  }
 }
 
 /// Compares the modes before and after each run of optional blocks.

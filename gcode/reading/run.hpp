@@ -44,6 +44,10 @@ class Run {
   void call(const Call& call);
   /// The block calls a program that is not in the file.
   void call_unseen();
+  /// Code that is not followed may run the file's subprograms too, so no edit is known to suit every run.
+  void may_call_unread() { undecided_ = true; }
+  /// After the last block.
+  void finish();
   /// In the main program this ends it.
   void leave_call();
   void end_program();

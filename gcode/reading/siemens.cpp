@@ -25,7 +25,7 @@ constexpr std::string_view harmless_addresses =
     "A4 B4 C4 "
     "A5 B5 C5 LEAD TILT H FP";
 constexpr std::string_view unread_addresses =
-    "AR AP RP I1 J1 K1 ANG POS POSA PW PL SD PO DISR DISCL FZ SVC TOFFL TOFFR TOFF MEAS MEAW";
+    "AX IP AR AP RP I1 J1 K1 ANG POS POSA PW PL SD PO DISR DISCL FZ SVC TOFFL TOFFR TOFF MEAS MEAW";
 constexpr std::string_view unread_motions = "CIP CT ASPLINE BSPLINE CSPLINE POLY INVCW INVCCW";
 constexpr std::string_view frame_commands =
     "TRANS ATRANS ROT AROT ROTS AROTS SCALE ASCALE MIRROR AMIRROR G58 G59";
@@ -60,9 +60,15 @@ class SiemensReader {
     request_ = {};
     request_.sound = !run_.block.malformed;
     for (const Word& word : run_.block.words()) {
-      if (word.letter() == 'G') set_mode(word);
+      if (word.letter() == 'G' && !is_indexed(word)) set_mode(word);
     }
-    for (const Word& word : run_.block.words()) read_word(word);
+    for (const Word& word : run_.block.words()) {
+      if (is_indexed(word)) {
+        read_indexed(word);
+      } else {
+        read_word(word);
+      }
+    }
     if (request_.feed && !request_.dwell) machine_.set_feed(*request_.feed);
     if (request_.rpm && !request_.dwell) machine_.set_rpm(*request_.rpm);
     if (request_.changes_tool) change_tool();
@@ -88,6 +94,18 @@ class SiemensReader {
   std::string address_of(const Word& word) const {
     const std::string_view text = word.whole.in(run_.text);
     return upper_case(text.substr(0, text.find_first_of(" \t=([")));
+  }
+
+  /// `G[8]=2` is the second code of group 8, not G2, and `S[2]=500` is another spindle's speed.
+  bool is_indexed(const Word& word) const {
+    const std::string_view text = word.whole.in(run_.text);
+    return text.size() > 1 && text[1] == '[' && word.letter() != 'R';
+  }
+
+  void read_indexed(const Word& word) {
+    request_.sound = false;
+    if (word.letter() == 'G') machine_.set_obstacle(Obstacle::unsure_modes, true);
+    if (word.letter() == 'F') machine_.distrust_feed();
   }
 
   void read_word(const Word& word) {
@@ -279,6 +297,8 @@ class SiemensReader {
     } else if (name.starts_with("CUT3D")) {
       machine_.set_obstacle(Obstacle::surface_compensation, true);
     } else if (is_among(name, unread_motions)) {
+      // `CT` and splines go on in the direction of the last move.
+      machine_.pin_last_move();
       machine_.set_obstacle(Obstacle::unsure_motion, true);
     } else if (name.size() == 1 || is_among(name, "FLIN FCUB ORIRESET")) {
       request_.sound = false;
@@ -324,6 +344,8 @@ class SiemensReader {
       apply_frame();
     } else if (name.starts_with("$P_") && name.find("FR") != std::string::npos) {
       machine_.move_offset(machine_.offset());
+    } else if (name.starts_with("$TC_DP")) {
+      machine_.rewrite_tool_offsets();
     }
   }
 
@@ -351,6 +373,7 @@ class SiemensReader {
     const bool drills = modal_cycle_ && !request_.modal_call;
     if (drills) machine_.forbid_edits();
     if (request_.rounds_corner) machine_.distrust_next_move(rounded_corner);
+    if (motion_ != 0) machine_.cut_with_offsets(edge_, 0);
     if (request_.block_feed) machine_.set_block_feed(*request_.block_feed * state_.feed_unit);
     if (motion_ >= 2) {
       turn();
@@ -385,6 +408,8 @@ class SiemensReader {
     if (is_among(name, "CYCLE81 CYCLE82 CYCLE83 CYCLE84 CYCLE85 CYCLE86 CYCLE89 CYCLE840")) {
       return define_cycle(whole_number(run_.formula(std::string_view(name).substr(5)).number()), arguments);
     }
+    // Contour cycles name a section or a subprogram.
+    if (request_.modal_call || name == "CYCLE62" || name == "CYCLE72") run_.may_call_unread();
     if (request_.modal_call) {
       machine_.set_obstacle(Obstacle::modal_macro, true);
     } else if (name.starts_with("CYCLE") ||
@@ -446,6 +471,8 @@ class SiemensReader {
     const std::string& command = request_.frame_command;
     const Target& target = request_.target;
     const Vec3 values{target.values[0], target.values[1], target.values[2]};
+    // Angles and factors were scaled as if they were lengths.
+    const double unit = machine_.unit();
     if (command[0] != 'A' && command[0] != 'G') {
       frame_ = {};
       rotated_out_ = false;
@@ -461,7 +488,7 @@ class SiemensReader {
       frame_.shift = frame_ == Frame{} ? values : Vec3{unknown, unknown, unknown};
     } else if (command.ends_with("SCALE")) {
       for (int axis = 0; axis < 3; ++axis) {
-        if (target.has(axis) && values[axis] != 1) machine_.set_obstacle(Obstacle::scaling, true);
+        if (target.has(axis) && values[axis] != unit) machine_.set_obstacle(Obstacle::scaling, true);
       }
     } else if (command.ends_with("MIRROR")) {
       if (run_.block.words().size() > 1) machine_.set_obstacle(Obstacle::mirroring, true);
@@ -469,7 +496,7 @@ class SiemensReader {
       const double in_plane = request_.plane_angle.value_or(0);
       rotated_out_ =
           rotated_out_ || values.x != 0 || values.y != 0 || (in_plane != 0 && state_.plane != Plane::xy);
-      frame_.rotation += radians(values.z + in_plane);
+      frame_.rotation += radians(values.z / unit + in_plane);
     }
     apply_frame();
   }

@@ -11,10 +11,7 @@ class Statement {
   explicit Statement(Run& run) : run_(run), source_(run.formula(run.statement())) {}
 
   void execute() {
-    if (source_.take("%")) {
-      if (run_.machine.cut_count() > 0) run_.leave_call();
-      return;
-    }
+    if (source_.take("%")) return header();
     const std::string keyword = source_.name();
     if (keyword == "DEF") return define();
     if (keyword.starts_with("GOTO")) return go_to(keyword, 1);
@@ -34,6 +31,17 @@ class Statement {
   }
 
  private:
+  /// An archive may list subprograms before its main program.
+  void header() {
+    if (run_.machine.cut_count() > 0) return run_.leave_call();
+    if (run_.depth() > 0 || !upper_case(run_.statement()).ends_with("_SPF")) return;
+    const std::uint32_t main = run_.find_after(run_.line(), [](std::string_view line, const Block& block) {
+      const std::string text = upper_case(block.statement.in(line));
+      return text.starts_with('%') && text.ends_with("_MPF");
+    });
+    if (main != 0) run_.jump(main);
+  }
+
   void define() {
     source_.name();
     if (source_.take("[")) return;

@@ -126,7 +126,7 @@ class MoveEditor {
   void hand_over_feed(std::size_t move) {
     const Move& it = source_.moves[move];
     const std::optional<std::size_t> next = source_.next_feed_move(move);
-    const std::uint32_t line = line_needing_feed(source_, it.line, next);
+    std::uint32_t line = line_needing_feed(source_, it.line, next);
     if (next && line == source_.moves[*next].line && holds_.takes_feed_word(*next) &&
         source_.moves[*next].repeated == it.repeated &&
         source_.state(*next).feed_mode == source_.state(move).feed_mode) {
@@ -137,6 +137,10 @@ class MoveEditor {
     }
     carry_.feed = 0;
     if (line == 0) return;
+    // A TOOL CALL may bring a feed of its own, which the old one must not replace.
+    for (std::uint32_t earlier = it.line + 1; earlier < line; ++earlier) {
+      if (source_.has(earlier, calls_tool)) line = earlier;
+    }
     std::size_t last = move;
     while (last + 1 < next.value_or(source_.moves.size()) && source_.moves[last + 1].line < line &&
            source_.moves[last + 1].line > source_.moves[last].line) {

@@ -121,6 +121,54 @@ TEST_CASE("subprograms run, and their lines are marked as repeated") {
   CHECK(route(iso("#24=9\nG65 P7 X3. F50.\nY#24\nM30\nO7\nG1 X[#24*2] Y#25 F#9\nM99")) == "l6,0,10 l6,9,10");
 }
 
+TEST_CASE("a subprogram may stand before the main program") {
+  const std::string sub = "O2\nG1 X5. F100.\nM99\n", main = "O1\nG21 G0 X0. Y0. Z1.\nM98 P2\nM30\n";
+  CHECK(route(read("%\n" + sub + main + "%\n"), 0) == "r?0,0,1 l5,0,1");
+  CHECK(route(read("O1\nG21 G0 X0. Y0. Z1.\nM98 P10001\nM30\nO10001\nG1 X5. F100.\nM99")) == "l5,0,1");
+}
+
+TEST_CASE("a subprogram is not edited if code that is not followed calls it too") {
+  const auto editable = [](const std::string& after) {
+    const Program program = iso("M98 P2\n" + after + "\nO2\nG1 X5.\nM99");
+    return program.path->moves.at(1).can_shift || program.path->moves.at(1).can_refeed;
+  };
+  CHECK(editable("M30"));
+  CHECK(editable("G66 P9810\nG67\nM30\nO3\nM98 P9811\nM99"));
+  for (const char* after : {"G66 P2\nG67\nM30", "G150 P2 Z-5. I1.\nM30", "M30\nO3\nM98 P2\nM30"})
+    CHECK_FALSE(editable(after));
+  CHECK(iso("G1 X5.\nM30\nO3\nG1 X9.\nM30").left_alone.at(0).first_line == 5);
+}
+
+TEST_CASE("a tool that cuts with a second offset leaves a stock that is not known") {
+  const auto contour = [](const std::string& offsets) {
+    return offsets + " G0 X0. Y0. Z0.\nG1 X5.\nY5.\nG40 X9.\n";
+  };
+  const std::string first = contour("G43 H1 G41 D1");
+  for (const char* change : {"G10 L12 P1 R5.", "G10 L13 P1 R0.", "G10 L11 P1 R0.", "#13001=5."})
+    CHECK(loses_stock(iso(fmt::format("{0}{1}\n{0}", first, change))));
+  CHECK(loses_stock(iso(first + contour("G41 D21"))));
+  CHECK(loses_stock(iso(first + contour("G43 H21"))));
+  CHECK_FALSE(loses_stock(iso("G10 L12 P1 R5.\n" + first + "G91 G10 L13 P1 R-0.02\nG90\n" + first)));
+  CHECK_FALSE(loses_stock(iso("T1 M6\n" + first + "T2 M6\n" + contour("G43 H2 G41 D2"))));
+}
+
+TEST_CASE("tapping without a cycle is not edited") {
+  for (const char* tap : {"G1 Z-9.\nM5\nM4\nZ10.", "G1 Z0.\nZ-9.\nZ10. M4", "G63 G1 Z-9.\nZ10.\nG64"}) {
+    CAPTURE(tap);
+    const Program program = iso(fmt::format("{}\nG0 X0. Y0. Z5. M3\nG1 Z0.\nZ5.", tap));
+    for (const Move& move : program.path->moves) {
+      if (move.kind != MoveKind::rapid) CHECK(move.can_refeed == (&move >= &last_move(program) - 1));
+    }
+    CHECK(mentions(program.left_alone.at(0).reason, "tapping"));
+  }
+}
+
+TEST_CASE("no move hides in what looks like a comment") {
+  CHECK(route(iso("(A (B) G1 X5. (C)")) == "l5,0,10");
+  CHECK(loses_stock(iso("G1 X5.; Y5.;")));
+  CHECK(route(iso("G1 X5.;\nY5. ;Y6.\n;X9.;")) == "l5,0,10 l5,5,10");
+}
+
 TEST_CASE("macro B loops and jumps") {
   const Program program = iso(
       "#1=0\nWHILE[#1LT2]DO1\n#1=#1+1\nG1 X[#1*10]\nEND1\nIF[#1EQ2]GOTO9\nX99.\nN9 IF[#2EQ#0]THEN#2=7\nY#2");
@@ -172,7 +220,7 @@ TEST_CASE("tilted, rotary and scaled stretches pass, and the 3-axis cut after th
   for (const auto& [on, off] :
        {std::pair("G68.2 X0. Y0. Z0. I0. J30. K0.", "G69"), std::pair("G43.4 H1", "G49"),
         std::pair("G0 A90.", "G0 A0."), std::pair("G51 P2000", "G50"), std::pair("G16", "G15"),
-        std::pair("G66 P9", "G67")}) {
+        std::pair("G66 P9", "G67"), std::pair("G268 J30.", "G269")}) {
     const Program program =
         iso(fmt::format("{}\nG1 X1. Y0. Z0.\nX2.\n{}\nG0 X0. Y0. Z1.\nG1 Z0. A-0", on, off));
     for (const Move& move : program.path->moves) CHECK(move.can_shift == (move.line == 8));

@@ -39,6 +39,14 @@ TEST_CASE("Siemens arcs") {
   CHECK(route(siemens("CIP X10 Y0 I1=5 J1=5\nG2 X10 AR=90")).empty());
 }
 
+TEST_CASE("a move keeps its direction if a path that is not followed continues it") {
+  CHECK_FALSE(siemens("G1 X5\nCT X15 Y10").path->moves.at(1).can_shift);
+  for (const std::string next : {"CTP PR+9 PA+30", "DEP CT CCA90 R+5"}) {
+    const Move move = klartext("L X+5 F100\n" + next).path->moves.at(1);
+    CHECK_FALSE((move.can_shift || move.can_refeed));
+  }
+}
+
 TEST_CASE("Siemens frames") {
   CHECK(route(siemens("TRANS X10\nAROT Z90\nG1 X1 Y0\nATRANS X5\nX0 Y0\nTRANS\nX0 Y0")) ==
         "l10,1,10 l10,5,10 l0,0,10");
@@ -52,6 +60,45 @@ TEST_CASE("Siemens frames") {
   }
   const Box blank = siemens("WORKPIECE(,,,\"BOX\",112,0,-20,-80,50,40,-50,0)").blank.value();
   CHECK(spelled(blank.low) + " " + spelled(blank.high) == "-50,0,-20 50,40,0");
+}
+
+TEST_CASE("Siemens angles and factors are the same in inches") {
+  CHECK(route(siemens("G700\nSCALE X1\nAROT Z90\nG1 X1 Y0")) == "l0,25.4,10");
+}
+
+TEST_CASE("Siemens words with an index are not taken for plain ones") {
+  CHECK(route(siemens("R[1]=5\nG1 X=R1")) == "l5,0,10");
+  CHECK(last_state(siemens("S[2]=50\nG1 X1 Y0 Z0")).rpm == 1000);
+  for (const char* block : {"G[8]=1", "AX[AXIS]=9"})
+    CHECK_FALSE(last_move(siemens(block + std::string("\nG1 X1"))).known);
+}
+
+TEST_CASE("a contour that a cycle uses too is not edited") {
+  const std::string section = "REPEAT AA BB\nM30\nAA: G1 X5\nX9\nBB:";
+  CHECK(last_move(siemens(section)).can_shift);
+  CHECK_FALSE(last_move(siemens("CYCLE62(,2,\"AA\",\"BB\")\nX0 Y0 Z0\n" + section)).can_shift);
+  CHECK_FALSE(last_move(siemens("SUB\nMCALL SUB\nM30\n%_N_SUB_SPF\nG1 X5\nM17")).can_shift);
+  const std::string label = "CALL LBL 1\nM30\nLBL 1\nL X+5 F100\nLBL 0";
+  CHECK(last_move(klartext(label)).can_shift);
+  CHECK_FALSE(last_move(klartext("CYCL DEF 14.0 KONTUR\nCYCL DEF 14.1 KONTURLABEL 1\n" + label)).can_shift);
+  CHECK_FALSE(last_move(klartext("CONTOUR DEF P1 = LBL 1\n" + label)).can_shift);
+}
+
+TEST_CASE("another edge, new tool data or new system data leave a stock that is not known") {
+  const std::string cut = "G0 X0 Y0 Z1\nG1 Z0\n";
+  CHECK_FALSE(loses_stock(siemens("D2\n" + cut + "D0\nD2\n" + cut)));
+  CHECK(loses_stock(siemens(cut + "D2\n" + cut)));
+  CHECK(loses_stock(siemens(cut + "$TC_DP6[1,1]=5\n" + cut)));
+  const std::string write = "FN 17: SYSWRITE ID 503 NR1 IDX2 =-5";
+  CHECK_FALSE(loses_stock(klartext(write)));
+  CHECK(loses_stock(klartext("L Z+0 F100\n" + write)));
+}
+
+TEST_CASE("Klartext's TOOL CALL lifts the tip by DL, and its F leaves the feed in doubt") {
+  const std::string cut = "L X+0 Y+0 Z+5 FMAX\nL Z+0 F100\n";
+  CHECK(route(klartext("TOOL CALL 2 Z DL+0.3\n" + cut + "TOOL CALL 3 Z\n" + cut)) ==
+        "r?0,0,5.3 l0,0,0.3 r?0,0,5 l0,0,0");
+  CHECK_FALSE(last_move(klartext(cut + "TOOL CALL 2 Z F50\nL X+0 Y+0 Z+5 FMAX\nL Z+0")).can_refeed);
 }
 
 TEST_CASE("Siemens cycles") {
@@ -76,6 +123,7 @@ TEST_CASE("Siemens jumps, loops and calls") {
   CHECK(route(siemens("AA:\nX=IC(1)\nBB:\nY=IC(1)\nREPEAT AA BB P=2")) == "r1,0,10 r1,1,10 r2,1,10 r3,1,10");
   CHECK(route(siemens("STEP P2\nM30\n%_N_STEP_SPF\nG1 X=IC(1)\nM17")) == "l1,0,10 l2,0,10");
   CHECK(loses_stock(siemens("L123")));
+  CHECK(route(read("%_N_CUT_SPF\nG1 X5 F9\nM17\n%_N_A_MPF\nG710 G0 X0 Y0 Z1\nCUT\nM30")) == "l5,0,1");
 }
 
 TEST_CASE("Klartext lines and feeds") {

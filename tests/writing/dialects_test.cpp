@@ -94,6 +94,11 @@ TEST_CASE("Klartext: the feed is restored before a label is called") {
   CHECK(blocks_after(subject, subject.refed(5, 5, 400)).starts_with("L X+10 F400|L F500|CALL LBL 1|"));
 }
 
+TEST_CASE("Klartext: the old feed is not restored over a new tool's") {
+  const Subject subject(klartext({"L X+10", "TOOL CALL 2 Z F50", "L X+0 Y+0 Z+5 FMAX", "L Z+0"}));
+  CHECK(blocks_after(subject, subject.refed(5, 5, 400)).starts_with("L X+10 F400|L F500|TOOL CALL 2 "));
+}
+
 TEST_CASE("Klartext: inch feeds count tenths") {
   const Subject subject("BEGIN PGM A INCH\nL X+0 Y+0 Z+0 FMAX\nL X+1 F200\nL X+2\nEND PGM A INCH\n");
   CHECK(subject.text_after(subject.refed(3, 3, 254)).find("\nL X+1 F100\nL X+2 F200\n") != std::string::npos);
