@@ -10,6 +10,7 @@
 #include "base/parallel.hpp"
 #include "post/calibration/validity.hpp"
 #include "post/simulation/checks.hpp"
+#include "post/simulation/doubts.hpp"
 #include "post/simulation/scenes.hpp"
 
 namespace gcfix::post {
@@ -49,6 +50,9 @@ void set_regimes(Simulation& simulation, std::span<const gcode::SpeedEdit> speed
       }
       if (task.setup.response == Response::dynamic) add_response(regime, tool);
       simulation.regimes.push_back(std::move(regime));
+      // Nobody knows what a control makes of a speed that its spindle does not reach.
+      if (stated > task.setup.machine.max_rpm.value_or(HUGE_VAL))
+        analysis.tools[pass.tool].data_assumed = true;
       if (stated <= 0) {
         analysis.tools[pass.tool].data_assumed = true;
         analysis.assumptions.push_back(
@@ -92,6 +96,8 @@ void prepare_tool(Simulation& simulation, std::span<const Station> stations, std
     simulation.stock_implausible[index] = true;
     survey = survey_tool(simulation, stations, index);
   }
+  if (survey.too_short) analysis.warnings.push_back(*survey.too_short);
+  result.too_short = survey.too_short.has_value();
   if (survey.thickest_chip > 0) set_mill(survey.thickest_chip);
 
   bool uses_allowance = false;
@@ -247,6 +253,7 @@ Analysis analyse(const Task& task, const Progress& progress, std::span<const gco
   collect_samples(harvests, analysis);
   report_unknown_sides(task, harvests, analysis);
   advise_on_speeds(simulation, harvests, analysis);
+  raise_doubts(task, layout, analysis);
   check_rapids(simulation, analysis.warnings);
   return analysis;
 }

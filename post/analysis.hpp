@@ -58,6 +58,7 @@ struct ToolAnalysis {
   double best_uncertainty = 1;         ///< What it would be if nothing were assumed.
   bool stock_assumed = false;          ///< None was given, or the given one was implausible.
   bool data_assumed = false;           ///< Stiffness, material or stock is assumed.
+  bool too_short = false;              ///< For the depth of its cuts.
   double natural_frequency = 0;        ///< As used; the middle of the band if it is estimated.
   std::optional<SpeedAdvice> speed;    ///< Only for a finishing tool with a measured frequency.
 };

@@ -177,6 +177,11 @@ Result load_job(const Options& options) {
   append(result.setup.assumptions, resolved.assumptions);
   append(result.warnings, resolved.warnings);
   fill_limits(settings, result.setup);
+  if (result.setup.tolerance >= 1) {
+    result.warnings.push_back({options.input, 0,
+                               fmt::format("the tolerance is {:g} mm", result.setup.tolerance),
+                               "if micrometres were meant, divide by 1000"});
+  }
   append(resolved.used_entries, load_prior(settings, result));
   warn_of_unused(settings.tools, resolved.used_entries, result);
   append(result.warnings, calibration::check_calibrations(result.program, result.setup));

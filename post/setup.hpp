@@ -30,6 +30,7 @@ struct ToolSetup {
   int flutes = 2;
   double helix_deg = 30;
   double flute_length = 0;
+  bool flute_length_stated = false;
   bool carbide = true;
   bool material_stated = false;  ///< Whether `carbide` was given or read, rather than assumed.
   physics::Beam beam;

@@ -222,7 +222,9 @@ Verdict verdict_of(const ToolSummary& tool, double tolerance) {
   if (!tool.finishes()) return Verdict::nothing_finished;
   if (tool.share_outside > 0) return Verdict::outside;
   const double worst_case = std::max(tool.worst_case_most, -tool.worst_case_least);
-  return worst_case > tolerance / 2 + unseen ? Verdict::probably_within : Verdict::within;
+  // Assumed data may be off several times over, which is more than the worst case allows for.
+  return worst_case > tolerance / 2 + unseen || !tool.assumed.empty() ? Verdict::probably_within
+                                                                      : Verdict::within;
 }
 
 void gather_notes(const Result& result, Summary& summary) {

@@ -49,7 +49,7 @@ struct ToolSummary {
 enum class Verdict {
   nothing_finished,  ///< No finished surface was found.
   within,            ///< In the worst case too.
-  probably_within,   ///< As predicted, but not in the worst case.
+  probably_within,   ///< As predicted, but not surely in the worst case.
   outside
 };
 

@@ -16,6 +16,8 @@ constexpr int flank_lanes = flank_heights.size();
 constexpr double crease_angle = radians(25);
 /// Within this of upright, the flank lies along the wall.
 constexpr double upright_sine = 0.005;
+/// In tool radii. Two passes that leave a higher ridge between them make steps, not one surface.
+constexpr double highest_cusp = 0.1;
 
 constexpr double angle_of(int lane) { return lane * lane_angle - pi / 2; }
 constexpr int flank_lane(int side, int height) { return rim_lanes + (side > 0 ? flank_lanes : 0) + height; }
@@ -32,6 +34,17 @@ Contact contact_with(const Cutter& cutter, Vec3 normal) {
   if (normal.z < upright_sine) normal = unit(Vec3{normal.x, normal.y, 0});
   const auto height = static_cast<float>(cutter.touching_point(normal).z);
   return {normal.as<float>(), 0, height, normal.z == 0 ? HUGE_VALF : height};
+}
+
+/// The ridge between two passes whose chord has this angle and length. Seen along the feed, the cutter's core
+/// is an ellipse, which is a line when the feed is level.
+double cusp_height(const Cutter& cutter, Vec3 direction, double angle, double length) {
+  if (cutter.is_ball()) return length * length / (8 * cutter.radius);
+  const double sine = std::sin(angle), cosine = std::cos(angle), climb = direction.z;
+  const double curvature_radius =
+      cutter.corner_radius + cutter.core_radius() * climb * climb /
+                                 (std::pow(sine * sine + climb * climb * cosine * cosine, 1.5) + 1e-12);
+  return std::min(length * length / (8 * curvature_radius + 1e-12), length * std::abs(sine * cosine));
 }
 
 }  // namespace
@@ -93,6 +106,22 @@ std::optional<Envelope::Chord> Envelope::chord_to_neighbour(const Place& place, 
   return Chord{angle - side * std::atan2(deeper, across), std::sqrt(across * across + deeper * deeper)};
 }
 
+/// Whether the passes along a chord leave steps. The chord may skip passes, so the nearest one decides.
+bool Envelope::is_step(const Place& place, const Section& section, const Chord& chord, int side) const {
+  const SweepTree& tree = cuts_.tree_of(place.sweep);
+  const auto too_far = [&](double length) {
+    return cusp_height(tree.cutter, place.direction, chord.angle, length) > highest_cusp * tree.cutter.radius;
+  };
+  if (!too_far(chord.length)) return false;
+  double near = chord.length;
+  while (too_far(near)) near *= 0.9;
+  const Vec3f tip = place.tip.as<float>();
+  return neighbouring_sweep(
+             tree, {tip, section.along.as<float>(), section.towards(chord.angle + side * pi / 2).as<float>(),
+                    static_cast<float>(0.02 * tree.cutter.radius), tip, static_cast<float>(near)}) ==
+         no_sweep;
+}
+
 std::optional<Contact> Envelope::wall(const Cutter& cutter, const Section& section, int side) const {
   int first = 0, end = flank_lanes;
   while (first < end && points_.hits[flank_lane(side, first)] == 0) ++first;
@@ -126,38 +155,54 @@ Contacts Envelope::contacts(const Place& place, int part_side) {
     if (!on_surface(first)) continue;
     int last = first;
     while (last + 1 < rim_lanes && on_surface(last + 1)) ++last;
-    const auto chord = [&](int lane, int side) {
-      const auto result = chord_to_neighbour(place, section, lane, side, 1);
-      const bool fits = result && result->angle > angle_of(first - 1) && result->angle < angle_of(last + 1);
-      return fits ? result : std::nullopt;
-    };
-    const auto to_right = chord(first, -1), to_left = chord(last, 1);
-    const auto add_at = [&](double angle) {
-      add(found, contact_with(cutter, -section.towards(std::clamp(angle, -pi / 2, pi / 2))));
-    };
-    if (to_right && to_left && to_left->angle - to_right->angle < crease_angle) {
-      // The tangent of the circle through the three passes.
-      add_at((to_right->angle * to_left->length + to_left->angle * to_right->length) /
-             (to_left->length + to_right->length));
-    } else {
-      if (to_right) add_at(to_right->angle);
-      if (to_left) add_at(to_left->angle);
-    }
-    const bool spans_bottom = first < rim_lanes / 2 && last >= rim_lanes / 2;
-    if (!to_right && !to_left && cutter.is_ball()) {
-      const int open_side = static_cast<int>(last == rim_lanes - 1) - static_cast<int>(first == 0);
-      // Where a pass outruns its neighbour, that one has made the open side, and there is no wall.
-      const bool outruns =
-          open_side != 0 && chord_to_neighbour(place, section, open_side > 0 ? first : last, -open_side, 0.2);
-      const int side = part_side != 0 ? part_side : outruns ? 0 : open_side;
-      if (side != 0 && on_surface(side > 0 ? rim_lanes - 1 : 0)) add_at(side * pi / 2);
-      if (side != 0 && spans_bottom) add_at(0);
-    } else if (!cutter.is_ball() && spans_bottom && !to_right && !to_left) {
-      add_at(0);
-    }
+    add_run(place, section, first, last, part_side, found);
     first = last;
   }
   return found;
+}
+
+/// Adds the surfaces that a run of lanes touches.
+void Envelope::add_run(const Place& place, const Section& section, int first, int last, int part_side,
+                       Contacts& found) const {
+  const Cutter& cutter = cuts_.tree_of(place.sweep).cutter;
+  const auto add_at = [&](double angle) {
+    add(found, contact_with(cutter, -section.towards(std::clamp(angle, -pi / 2, pi / 2))));
+  };
+  const bool spans_bottom = first < rim_lanes / 2 && last >= rim_lanes / 2;
+  // With material under both edges of its face, a cutter stands on a floor, whatever else is near.
+  const bool on_floor = spans_bottom && !cutter.is_ball() &&
+                        2 * cutter.core_radius() * std::abs(place.direction.z) < touching_gap;
+  if (on_floor) add_at(0);
+  const auto floor_goes_on = [&](int side) {
+    const auto level = chord_to_neighbour(place, section, rim_lanes / 2 - (side < 0 ? 1 : 0), side, 1);
+    return level && std::abs(level->angle) * level->length < touching_gap;
+  };
+  const auto chord = [&](int lane, int side) {
+    const auto result = chord_to_neighbour(place, section, lane, side, 1);
+    const bool fits = result && result->angle > angle_of(first - 1) && result->angle < angle_of(last + 1) &&
+                      !(on_floor && floor_goes_on(side)) && !is_step(place, section, *result, side);
+    return fits ? result : std::nullopt;
+  };
+  const auto to_right = chord(first, -1), to_left = chord(last, 1);
+  if (to_right && to_left && to_left->angle - to_right->angle < crease_angle) {
+    // The tangent of the circle through the three passes.
+    add_at((to_right->angle * to_left->length + to_left->angle * to_right->length) /
+           (to_left->length + to_right->length));
+  } else {
+    if (to_right) add_at(to_right->angle);
+    if (to_left) add_at(to_left->angle);
+  }
+  if (!cutter.is_ball()) {
+    if (spans_bottom) add_at(0);
+  } else if (!to_right && !to_left) {
+    const int open_side = static_cast<int>(last == rim_lanes - 1) - static_cast<int>(first == 0);
+    // Where a pass outruns its neighbour, that one has made the open side, and there is no wall.
+    const bool outruns =
+        open_side != 0 && chord_to_neighbour(place, section, open_side > 0 ? first : last, -open_side, 0.2);
+    const int side = part_side != 0 ? part_side : outruns ? 0 : open_side;
+    if (side != 0 && points_.hits[side > 0 ? rim_lanes - 1 : 0] != 0) add_at(side * pi / 2);
+    if (side != 0 && spans_bottom) add_at(0);
+  }
 }
 
 }  // namespace gcfix::surface

@@ -21,11 +21,15 @@ double share_of(std::span<const TrackPoint> track, std::size_t sweep, double dis
   return std::clamp((distance - from) / (to - from + 1e-30), 0.0, 1.0);
 }
 
-/// The tangent of the parabola through a vertex and its neighbours.
-Vec3 tangent_at(std::span<const TrackPoint> track, std::size_t vertex, Vec3 own_step) {
-  if (vertex == 0 || track[vertex].ends_leg || track[vertex - 1].ends_run) return unit(own_step);
+/// How far the direction turns from a sweep's own, at a distance `away` from one of its vertices. There it is
+/// the tangent of the parabola through the vertex and its neighbours. Next to a much shorter sweep it fades
+/// quickly, or a straight would seem to bend long before the arc that follows it.
+Vec3 turn_near(std::span<const TrackPoint> track, std::size_t vertex, Vec3 own_step, double away) {
+  if (vertex == 0 || track[vertex].ends_leg || track[vertex - 1].ends_run) return {};
   const Vec3 before = step_of(track, vertex - 1), after = step_of(track, vertex);
-  return unit(before * dot(after, after) + after * dot(before, before));
+  const double reach = std::min(norm(own_step), 3 * std::min(norm(before), norm(after)));
+  return (unit(before * dot(after, after) + after * dot(before, before)) - unit(own_step)) *
+         std::max(0.0, 1 - away / reach);
 }
 
 }  // namespace
@@ -80,9 +84,10 @@ Vec3 tip_on(std::span<const TrackPoint> track, std::int32_t sweep, double distan
 
 Place place_on(std::span<const TrackPoint> track, std::int32_t sweep, double distance) {
   const Vec3 step = step_of(track, sweep);
+  const double length = norm(step), along = length * share_of(track, sweep, distance);
   return {sweep, tip_on(track, sweep, distance),
-          unit(mix(tangent_at(track, sweep, step), tangent_at(track, sweep + 1, step),
-                   share_of(track, sweep, distance)))};
+          unit(unit(step) + turn_near(track, sweep, step, along) +
+               turn_near(track, sweep + 1, step, length - along))};
 }
 
 std::int32_t start_of_approach(std::span<const TrackPoint> track, const Place& place, const Cutter& cutter) {

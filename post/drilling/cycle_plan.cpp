@@ -278,6 +278,25 @@ class Planner {
     found.verdict = fmt::format("{} to {}.", found.new_feed > found.old_feed ? "Sped up" : "Slowed", change);
     for (const std::uint32_t cycle : group.cycles)
       plan_.edits.push_back({cycle, found.new_rpm, found.new_feed});
+    if (found.new_feed < found.old_feed) warn_of_unread_holes(group);
+  }
+
+  /// A bolt circle or a call to another file may go on drilling, at the programmed S and F.
+  void warn_of_unread_holes(const Group& group) {
+    for (const gcode::LeftAlone& stretch : program_.left_alone) {
+      if (stretch.unknown_cut_at.value_or(0) == 0) continue;
+      const gcode::Move& before = program_.path->moves[*stretch.unknown_cut_at - 1];
+      const auto holds_it = [&](std::uint32_t cycle) {
+        return before.line >= program_.cycles[cycle].first_line &&
+               before.line <= program_.cycles[cycle].last_line;
+      };
+      if (!before.in_cycle || std::none_of(group.cycles.begin(), group.cycles.end(), holds_it)) continue;
+      plan_.warnings.push_back(
+          {program_.file, stretch.first_line,
+           fmt::format("any holes that {} drills here are not slowed", group.found.label),
+           fmt::format("set {:g} rpm and {:g} mm/min for them by hand", group.found.new_rpm,
+                       group.found.new_feed)});
+    }
   }
 
   void plan_group(Group& group) {
@@ -318,13 +337,14 @@ class Planner {
     struct Total {
       std::size_t holes = 0, rated_holes = 0;
       double wear = 0;
-      bool warned = false;
+      bool warned = false, all_chosen = true;
     };
     std::map<std::uint32_t, Total> totals;
     for (const Group& group : groups) {
       Total& total = totals[group.found.tool];
       total.holes += group.found.holes;
       total.rated_holes += group.wear ? group.found.holes : 0;
+      total.all_chosen = total.all_chosen && obstacle(group).first.empty();
       total.wear += group.wear.value_or(0);
     }
     for (Group& group : groups) {
@@ -338,10 +358,9 @@ class Planner {
       warn(found,
            fmt::format("lasts {:.0f} holes at a reliability of {:g}, and the program has {}",
                        *found.holes_lasted, found.reliability, total.holes),
-           found.edited || obstacle(group).first.empty()
-               ? fmt::format("change the drill in time, or ask for a longer `tool_life` in {}",
-                             tool_table(found.tool))
-               : "change the drill in time, or slow it");
+           total.all_chosen ? fmt::format("change the drill in time, or ask for a longer `tool_life` in {}",
+                                          tool_table(found.tool))
+                            : "change the drill in time, or slow it");
     }
   }
 

@@ -181,6 +181,7 @@ class Resolver {
     const bool ball = facts.ball || corner > diameter / 2 || is_ball(diameter, corner);
     setup.cutter = {diameter / 2, ball ? diameter / 2 : corner};
     setup.flute_length = facts.flute_length.value_or(2 * diameter);
+    setup.flute_length_stated = facts.flute_length.has_value();
     const double shortest =
         std::max({depth_reached(use(), stock_top_), setup.flute_length, facts.neck_length.value_or(0)});
     const double stickout = facts.stickout    ? *facts.stickout

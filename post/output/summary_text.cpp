@@ -55,17 +55,19 @@ std::string verdict_text(const Result& result) {
     case Verdict::within:
       return fmt::format("WITHIN TOLERANCE ({}), in the worst case too.", band);
     case Verdict::probably_within:
-      return fmt::format("WITHIN TOLERANCE ({}) as predicted, but not in the worst case.", band);
+      return fmt::format("WITHIN TOLERANCE ({}) as predicted, but not for certain.", band);
     default:
       break;
   }
-  double outside = 0, length = 0;
+  double outside = 0, length = 0, worst = 0;
   for (const ToolSummary& tool : result.summary.tools) {
+    worst = std::max({worst, tool.after.most, -tool.after.least});
     outside += tool.share_outside * tool.finishing_length;
     length += tool.finishing_length;
   }
-  return fmt::format("OUT OF TOLERANCE ({}) on {} of the finishing path.", band,
-                     share_text(outside / length));
+  return fmt::format("OUT OF TOLERANCE ({}) on {} of the finishing path{}.", band,
+                     share_text(outside / length),
+                     worst <= result.setup.tolerance / 2 ? ", by the spread along walls" : "");
 }
 
 /// What the verdict rests on.
@@ -136,17 +138,20 @@ std::string advice_rows(const Result& result, const ToolSummary& tool) {
   const bool written = std::any_of(result.speeds.begin(), result.speeds.end(),
                                    [&](const gcode::SpeedEdit& edit) { return edit.tool == tool.tool; });
   if (speed && (written || speed->best_error < speed->error - 0.00005)) {
-    text += row("speed", fmt::format("{:.0f} rpm leaves {:.1f} µm RMS at worst, against {:.1f} at {:.0f} rpm ({})",
-                                     speed->best_rpm, 1000 * speed->best_error, 1000 * speed->error,
-                                     speed->rpm, written ? "written" : "--write-best-speed"));
+    text += row("speed",
+                fmt::format("{:.0f} rpm leaves {:.1f} µm RMS at worst, against {:.1f} at {:.0f} rpm ({})",
+                            speed->best_rpm, 1000 * speed->best_error, 1000 * speed->error, speed->rpm,
+                            written ? "written" : "--write-best-speed"));
   } else if (speed) {
     text += row("speed", fmt::format("{:.0f} rpm is as good as any near it", speed->rpm));
   }
   // Facts that gain nothing here are named in one line.
   if (!tool.unlocks.empty() && tool.unlocks.back().rms > tool.after.rms - 0.00005) {
     const Unlock& first = tool.unlocks.front();
-    return text + row("to be surer",
-                      fmt::format("give {} ({}); little more would be corrected", first.fact, first.setting));
+    return text +
+           row("to be surer", fmt::format("give {} ({}); {}", first.fact, first.setting,
+                                          tool.assumed.empty() ? "little more would be corrected"
+                                                               : "the real error may be many times larger"));
   }
   for (const Unlock& unlock : tool.unlocks) {
     const bool first = &unlock == tool.unlocks.data();
@@ -162,7 +167,7 @@ std::string tool_text(const Result& result, const ToolSummary& tool) {
   const bool simulated = setup.kind == gcode::ToolKind::mill && setup.cutter.radius > 0;
   const std::string_view work = tool.finishes()           ? "finishing"
                                 : tool.cutting_length > 0 ? "roughing"
-                                : simulated               ? "no cut found (is the [stock] given?)"
+                                : simulated               ? "no cut found (check [stock])"
                                                           : "not simulated";
   const ToolFeeds& feeds = result.feeds.tools[tool.tool];
   std::string text = fmt::format("\n{}  {}, {}", setup.label, tool.description, work);

@@ -126,7 +126,7 @@ std::string verdict_html(const Result& result, const Totals& all) {
     case Verdict::within:
       return banner("good", "Within tolerance", inside);
     case Verdict::probably_within:
-      return banner("doubtful", "Within tolerance as predicted, but not in the worst case", inside);
+      return banner("doubtful", "Within tolerance as predicted, but not for certain", inside);
     case Verdict::outside:
       return banner("bad", "Not within tolerance",
                     fmt::format("The predicted error exceeds {} on {} of the finishing path. {}", band,

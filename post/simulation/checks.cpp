@@ -55,6 +55,20 @@ bool is_buried(const Reading& reading, const Engagement& arcs, const ToolSetup& 
   return thickness > (after_other_cuts ? 0.4 : 0.18) * diameter && section < 0.15 * diameter * thickness;
 }
 
+/// Only lengths that the user gave are held against the cut.
+std::optional<Diagnostic> find_too_short(const Task& task, const Sample& sample, const Engagement& arcs,
+                                         const ToolSetup& tool) {
+  const double depth = std::ranges::max(arcs, {}, &EngagedArc::height).height;
+  const bool meets_holder = !tool.stiffness_assumed && !tool.beam.stiffness && depth > tool.beam.stickout();
+  if (!meets_holder && !(tool.flute_length_stated && depth > tool.flute_length)) return std::nullopt;
+  return Diagnostic{
+      task.program.file, line_of(task, sample.move),
+      fmt::format("{} cuts {:.1f} mm deep, more than its {} of {:g} mm, so its feeds are not raised",
+                  tool.label, depth, meets_holder ? "stick-out" : "flute length",
+                  meets_holder ? tool.beam.stickout() : tool.flute_length),
+      "check the tool's lengths, which are in mm, and the stock"};
+}
+
 bool meets_stock(const Task& task, const Workpiece& workpiece, const Rapid& rapid,
                  const surface::Cutter& cutter, surface::StockProbe& stock,
                  surface::EngagementFinder& finder) {
@@ -124,16 +138,18 @@ Survey survey_tool(const Simulation& simulation, std::span<const Station> statio
   Sampler sampler(simulation);
   std::vector<double> chips;
   std::vector<const Station*> buried;
+  Survey survey;
   for (const Station* station : chosen) {
     const Reading reading = sampler.read(*station);
     if (!reading.sample.cutting) continue;
     chips.push_back(reading.sample.load.chip_share * reading.feed_per_tooth);
+    if (!survey.too_short)
+      survey.too_short = find_too_short(task, reading.sample, sampler.engagement(), task.setup.tools[tool]);
     if (simulation.simulates_stock(station->pass) &&
         is_buried(reading, sampler.engagement(), task.setup.tools[tool], after_other_cuts)) {
       buried.push_back(station);
     }
   }
-  Survey survey;
   if (chips.empty()) return survey;
   std::nth_element(chips.begin(), chips.begin() + chips.size() * 3 / 4, chips.end());
   survey.thickest_chip = chips[chips.size() * 3 / 4];

@@ -13,6 +13,7 @@ void check_model(const Task& task, Layout& layout, std::span<const Station> stat
 struct Survey {
   double thickest_chip = 0;             ///< Typical of its cuts, mm.
   std::optional<Diagnostic> disbelief;  ///< Why the simulated stock cannot be the real one.
+  std::optional<Diagnostic> too_short;  ///< Material meets the shank or the holder.
 };
 Survey survey_tool(const Simulation& simulation, std::span<const Station> stations, std::uint32_t tool);
 

@@ -272,7 +272,9 @@ void Model::Probe::Memory::add_contact(const Nearby& near) {
   const double above_tip = point.z + gap * normal.z - core.base.z + corner_radius;
   Contact contact{normal.as<float>(), static_cast<float>(gap)};
   contact.low = contact.high = std::clamp(above_tip, 0.0, corner_radius + core.height);
-  if (is_upright) extend_along_wall(contact, way.to_cutter, point);
+  // At the foot of a wall, a sharp corner is nearest in no one direction; the wall's own normal tells.
+  if (is_upright || std::abs(normal.z) < upright_sine)
+    extend_along_wall(contact, is_upright ? way.to_cutter : normal, point);
   found.push_back(contact);
 }
 

@@ -144,6 +144,19 @@ TEST_CASE("the envelope has the normal of the surface, and only its lowest passe
   }
 }
 
+TEST_CASE("level passes of a flat mill make a slope if they are close, and steps if they are not") {
+  const auto contacts_with = [](double step) {
+    std::vector<std::vector<Vec3>> runs;
+    for (int i = 40; i >= -40; --i) runs.push_back({{-10, step * i, step * i}, {10, step * i, step * i}});
+    const Cuts cuts = cuts_along({5, 0}, runs);
+    return Envelope(cuts, {}).contacts(place_at(cuts, {}), 0);
+  };
+  const Contacts fine = contacts_with(0.2);
+  REQUIRE(fine.count == 1);
+  CHECK(degrees(norm(fine.items[0].normal - unit(Vec3f{0, -1, 1}))) < 0.1);
+  for (const Contact& contact : contacts_with(3)) CHECK(contact.normal.y * contact.normal.z == 0);
+}
+
 TEST_CASE("a second surface limits the room for a correction") {
   const Vec3f slope = unit(Vec3f{1, 0, 1}), floor{0, 0, 1};
   const auto room = [&](const Contacts& contacts, std::span<const Patch> near) {

@@ -16,7 +16,7 @@ from .job_file import PROGRAM, Prepared
 OUTPUT = "corrected.nc"
 REPORT = "report.html"
 TRACE = "trace.csv"
-VERDICTS = {"within": "Within tolerance", "probably_within": "Within tolerance, but not in the worst case",
+VERDICTS = {"within": "Within tolerance", "probably_within": "Within tolerance, but not for certain",
             "outside": "Not within tolerance", "nothing_finished": "No finished surface was found"}
 
 
