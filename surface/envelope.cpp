@@ -12,6 +12,9 @@ constexpr int rim_lanes = 16;
 constexpr double lane_angle = radians(12);
 constexpr std::array<double, 4> flank_heights{0.06, 0.3, 1, 2.5};  // In tool radii above the corner.
 constexpr int flank_lanes = flank_heights.size();
+/// Then under the face, across the feed, in core radii.
+constexpr std::array<double, 3> face_places{-0.6, 0, 0.6};
+constexpr int first_face_lane = rim_lanes + 2 * flank_lanes;
 /// Chords that meet at more than this belong to two surfaces.
 constexpr double crease_angle = radians(25);
 /// Within this of upright, the flank lies along the wall.
@@ -76,7 +79,9 @@ void Envelope::scan(const Place& place, const Cutter& cutter, const Section& sec
                 Vec3{0, 0, cutter.corner_radius + flank_heights[height] * cutter.radius});
       }
     }
-    points_.count += 2 * flank_lanes;
+    points_.count = first_face_lane;
+    for (const double across : face_places)
+      set(points_.count++, section.left * (across * cutter.core_radius()) - Vec3{0, 0, margin});
   }
   final_stock_.move_to(place.tip, end_of_time, blank_);
   final_stock_.scan(points_, 2 * points_.count);
@@ -135,6 +140,14 @@ std::optional<Contact> Envelope::wall(const Cutter& cutter, const Section& secti
                  end == flank_lanes ? HUGE_VALF : height(end)};
 }
 
+/// With material right under its face, a cutter that moves level makes a floor, whatever else is near.
+bool Envelope::is_on_floor(const Place& place) const {
+  const Cutter& cutter = cuts_.tree_of(place.sweep).cutter;
+  if (cutter.is_ball() || 2 * cutter.core_radius() * std::abs(place.direction.z) > touching_gap) return false;
+  return std::any_of(points_.hits.begin() + first_face_lane, points_.hits.begin() + points_.count,
+                     [](std::int32_t hit) { return hit != 0; });
+}
+
 Contacts Envelope::contacts(const Place& place, int part_side) {
   Contacts found;
   // A plunge has no sides to tell a wall by.
@@ -151,6 +164,7 @@ Contacts Envelope::contacts(const Place& place, int part_side) {
       if (contact) add(found, *contact);
     }
   }
+  if (is_on_floor(place)) add(found, contact_with(cutter, -section.down));
   for (int first = 0; first < rim_lanes; ++first) {
     if (!on_surface(first)) continue;
     int last = first;
@@ -169,10 +183,7 @@ void Envelope::add_run(const Place& place, const Section& section, int first, in
     add(found, contact_with(cutter, -section.towards(std::clamp(angle, -pi / 2, pi / 2))));
   };
   const bool spans_bottom = first < rim_lanes / 2 && last >= rim_lanes / 2;
-  // With material under both edges of its face, a cutter stands on a floor, whatever else is near.
-  const bool on_floor = spans_bottom && !cutter.is_ball() &&
-                        2 * cutter.core_radius() * std::abs(place.direction.z) < touching_gap;
-  if (on_floor) add_at(0);
+  const bool on_floor = is_on_floor(place);
   const auto floor_goes_on = [&](int side) {
     const auto level = chord_to_neighbour(place, section, rim_lanes / 2 - (side < 0 ? 1 : 0), side, 1);
     return level && std::abs(level->angle) * level->length < touching_gap;

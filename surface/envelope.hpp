@@ -34,6 +34,7 @@ class Envelope {
   void scan(const Place& place, const Cutter& cutter, const Section& section);
   std::optional<Chord> chord_to_neighbour(const Place& place, const Section& section, int lane, int side,
                                           double cone) const;
+  bool is_on_floor(const Place& place) const;
   bool is_step(const Place& place, const Section& section, const Chord& chord, int side) const;
   void add_run(const Place& place, const Section& section, int first, int last, int part_side,
                Contacts& found) const;
