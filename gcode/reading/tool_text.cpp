@@ -132,8 +132,8 @@ constexpr std::array<KindWords, 12> kind_words{{
     {"DRILL BOHRER SPIRALBOHRER", ToolKind::drill, ToolEnd::unknown},
     {"BORING", ToolKind::boring_bar, ToolEnd::unknown},
     {"CHAMFER ENGRAVE ENGRAVER VBIT THREAD THREADMILL LOLLIPOP DOVETAIL TAPERED SAW WOODRUFF TSLOT BARREL "
-     "ENTFRAESER "
-     "ENTGRATER FASENFRAESER GEWINDEFRAESER",
+     "KEYSEAT ROUNDER ROUNDING ROUNDOVER UNDERCUT SLITTING SCHEIBENFRAESER VIERTELKREISFRAESER "
+     "ENTFRAESER ENTGRATER FASENFRAESER GEWINDEFRAESER",
      ToolKind::other, ToolEnd::unknown},
     {"BULL BULLNOSE BULLMILL TORUS TORIC TOROIDAL TORUSFRAESER", ToolKind::mill, ToolEnd::bull},
     {"BALL BALLNOSE BALLNOSED BALLEND BALLMILL BALLENDMILL BEM SPHER SPHERE SPHERICAL KUGEL KUGELFRAESER",
@@ -147,8 +147,7 @@ constexpr std::string_view diameter_words = "DIA DIAM DIAMETER DIAMETRE DIAMETRO
 constexpr std::string_view tool_words = "TOOL CUTTER WERKZEUG WKZ TLDATA TOOLDIA";
 constexpr std::string_view other_things =
     "HOLE HOLES BORE POCKET BOSS CIRCLE STOCK BLANK PART HOLDER SHANK NECK COLLET ARBOR TIP SHOULDER BODY "
-    "PREVIOUS "
-    "REFERENCE MIN MAX COMP COMPENSATION";
+    "PREVIOUS REFERENCE MIN MAX COMP COMPENSATION";
 
 /// Wire-gauge drills 1 to 60 and letter drills, in thousandths of an inch.
 constexpr std::array<float, 60> gauge_drills{
@@ -216,11 +215,20 @@ class Description {
       kind_at_ = find(row.words);
       // "Tap drill" is a drill.
       if (kind_at_ < 0 || (row.kind == ToolKind::tap && at(kind_at_ + 1).is("DRILL"))) continue;
+      // A slot drill is an end mill.
+      if (row.kind == ToolKind::drill && at(kind_at_ - 1).is("SLOT")) {
+        result_.kind = ToolKind::mill;
+        result_.end = find("BALL BALLNOSE") >= 0 ? ToolEnd::ball : ToolEnd::plain;
+        break;
+      }
       result_.kind = row.kind;
       result_.end = row.end;
       break;
     }
     if (result_.kind == ToolKind::drill && find("CENTER CENTRE") >= 0) result_.kind = ToolKind::spot_drill;
+    if (const int slot = find("NUTENFRAESER NUTFRAESER");
+        at(slot - 1).is("T") || (at(slot - 1).is("-") && at(slot - 2).is("T")))
+      result_.kind = ToolKind::other;
     if (result_.kind != ToolKind::mill || result_.end != ToolEnd::unknown) return;
     if (at(kind_at_ - 1).is("END FACE")) result_.end = ToolEnd::plain;
     if (at(kind_at_ - 1).is("SLOT FORM RADIUS")) result_.kind = ToolKind::other;
