@@ -8,7 +8,7 @@ build=$root/build
 work=$build/bench/work
 gcfix=$build/gcfix
 corpus=${CORPUS:-$root/../shared/corpus}
-repeats=${REPEATS:-3}
+repeats=${REPEATS:-5}
 all_parts=(million model dynamic full pathsim read threads large corner corpus queries)
 
 usage() {
@@ -25,7 +25,7 @@ usage: bench/run.sh [PART...]      (default: all)
   corner   a 1 mm cutter in a corner of that die, and on a small block
   corpus   every program under the folder CORPUS
   queries  loading a model and asking it for contacts
-A time is the best of REPEATS runs (default 3).
+A time is the best of REPEATS runs (default 5).
 END
 }
 

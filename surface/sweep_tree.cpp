@@ -88,17 +88,20 @@ SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, con
   leaves.assign((entries.size() + 7) / 8, empty);
   levels.emplace_back((leaves.size() + 7) / 8, empty_node());
   const Vec3f lift{0, 0, static_cast<float>(cutter.corner_radius)};
-  for (std::size_t i = 0; i < entries.size(); ++i) {
-    const std::int32_t sweep = entries[i].sweep;
-    const Vec3f from = track[sweep].tip + lift, to = track[sweep + 1].tip + lift;
-    Leaf& leaf = leaves[i / 8];
-    for (int axis = 0; axis < 3; ++axis) {
-      leaf.from[axis][i % 8] = from[axis];
-      leaf.step[axis][i % 8] = to[axis] - from[axis];
+  // Chunks are whole nodes of 64 sweeps.
+  for_chunks(entries.size(), 64 * 64, [&](std::size_t begin, std::size_t end) {
+    for (std::size_t i = begin; i < end; ++i) {
+      const std::int32_t sweep = entries[i].sweep;
+      const Vec3f from = track[sweep].tip + lift, to = track[sweep + 1].tip + lift;
+      Leaf& leaf = leaves[i / 8];
+      for (int axis = 0; axis < 3; ++axis) {
+        leaf.from[axis][i % 8] = from[axis];
+        leaf.step[axis][i % 8] = to[axis] - from[axis];
+      }
+      leaf.sweep[i % 8] = sweep;
+      for (const Vec3f tip : {from, to}) include(levels[0][i / 64], i / 8 % 8, tip, tip, sweep);
     }
-    leaf.sweep[i % 8] = sweep;
-    for (const Vec3f end : {from, to}) include(levels[0][i / 64], i / 8 % 8, end, end, sweep);
-  }
+  });
   while (levels.back().size() > 1) levels.push_back(parents_of(levels.back()));
   std::reverse(levels.begin(), levels.end());
 }
