@@ -75,7 +75,8 @@ enum Knowledge : std::uint8_t { stated, tapped, calibrated, knowledge_count };
 struct Tally {
   ErrorSum before, after, worst_case;
   std::array<ErrorSum, knowledge_count> left_with;
-  double cutting_length = 0, outside_length = 0, line_spread = 0, peak_before = 0, peak_after = 0;
+  double cutting_length = 0, outside_length = 0, blocked_length = 0, line_spread = 0, peak_before = 0,
+         peak_after = 0;
   WorstPlaces worst;
 
   void merge(const Tally& other) {
@@ -85,6 +86,7 @@ struct Tally {
     for (std::size_t i = 0; i < left_with.size(); ++i) left_with[i].merge(other.left_with[i]);
     cutting_length += other.cutting_length;
     outside_length += other.outside_length;
+    blocked_length += other.blocked_length;
     line_spread = std::max(line_spread, other.line_spread);
     peak_before = std::max(peak_before, other.peak_before);
     peak_after = std::max(peak_after, other.peak_after);
@@ -114,6 +116,7 @@ void count_finishing(const Result& result, const ToolAnalysis& tool, std::size_t
   tally.worst_case.add(deepest - tool.uncertainty * std::abs(deepest) - correction, weight);
   tally.line_spread = std::max(tally.line_spread, spread);
   if (std::abs(after) + spread / 2 > tolerance / 2 + unseen) tally.outside_length += weight;
+  if (dn - sample.room_towards > tolerance / 2 + unseen) tally.blocked_length += weight;
   const gcode::Move& move = result.centre.path->moves[sample.move];
   tally.worst.offer({move.line, static_cast<std::uint32_t>(index), before, after}, sample.tip);
 
@@ -211,6 +214,7 @@ ToolSummary summary_of(const Result& result, std::uint32_t tool, const Tally& ta
           .worst_case_most = tally.worst_case.range().most,
           .line_spread = tally.line_spread,
           .share_outside = finishing_length > 0 ? tally.outside_length / finishing_length : 0,
+          .share_blocked = finishing_length > 0 ? tally.blocked_length / finishing_length : 0,
           .peak_force_before = tally.peak_before,
           .peak_force_after = tally.peak_after,
           .worst_places = tally.worst.places(),
@@ -295,6 +299,7 @@ Summary summarise(const Result& result) {
   if (std::any_of(unread.begin(), unread.end(), may_cut) || !result.centre.left_alone.empty() ||
       !result.analysis.left_alone.empty())
     summary.covers_all = false;
+  if (!summary.covers_all && summary.verdict == Verdict::within) summary.verdict = Verdict::probably_within;
   gather_notes(result, summary);
   return summary;
 }

@@ -38,6 +38,7 @@ struct ToolSummary {
   double worst_case_least = 0, worst_case_most = 0;
   double line_spread = 0;    ///< The widest range along a line of contact, which no offset removes.
   double share_outside = 0;  ///< Of the finishing length, where the error after exceeds half the tolerance.
+  double share_blocked = 0;  ///< Where that is so because a second surface leaves no room to correct.
   double peak_force_before = 0, peak_force_after = 0;
   std::vector<Place> worst_places;  ///< Up to five, the worst first, apart from each other.
   std::vector<Unlock> unlocks;

@@ -19,6 +19,8 @@ constexpr int first_face_lane = rim_lanes + 2 * flank_lanes;
 constexpr double crease_angle = radians(25);
 /// Within this of upright, the flank lies along the wall.
 constexpr double upright_sine = 0.005;
+/// What the facets of an upright wall can feign.
+constexpr double most_overhang = radians(1.5);
 /// In tool radii. Two passes that leave a higher ridge between them make steps, not one surface.
 constexpr double highest_cusp = 0.1;
 
@@ -37,6 +39,11 @@ Contact contact_with(const Cutter& cutter, Vec3 normal) {
   if (normal.z < upright_sine) normal = unit(Vec3{normal.x, normal.y, 0});
   const auto height = static_cast<float>(cutter.touching_point(normal).z);
   return {normal.as<float>(), 0, height, normal.z == 0 ? HUGE_VALF : height};
+}
+
+void set_point(Rings& points, int index, Vec3 point) {
+  points.start.set(index, norm_xy(point), point.z,
+                   std::atan2(static_cast<float>(point.y), static_cast<float>(point.x)));
 }
 
 /// The ridge between two passes whose chord has this angle and length. Seen along the feed, the cutter's core
@@ -62,13 +69,17 @@ void Envelope::scan(const Place& place, const Cutter& cutter, const Section& sec
   }();
   // A contact half-way between two lanes is this much farther from them.
   const double margin = 0.6 * touching_gap + cutter.corner_radius * (1 - std::cos(lane_angle / 2));
-  const auto set = [&](int lane, Vec3 point) {
-    points_.start.set(lane, norm_xy(point), point.z,
-                      std::atan2(static_cast<float>(point.y), static_cast<float>(point.x)));
-  };
+  const auto set = [&](int lane, Vec3 point) { set_point(points_, lane, point); };
   for (int lane = 0; lane < rim_lanes; ++lane) {
     const Vec3 outward = section.down * lane_turns[lane].first + section.left * lane_turns[lane].second;
-    set(lane, cutter.touching_point(-outward) + outward * margin);
+    const Vec3 point = cutter.touching_point(-outward);
+    // On a climb the rim of the core is a flat ellipse, which bulges farther between two lanes.
+    double bulge = 0;
+    for (int side = -1; side <= 1 && climbs_on_core(place); side += 2) {
+      const Vec3 between = section.towards(angle_of(lane) + side * lane_angle / 2);
+      bulge = std::max(bulge, dot(cutter.touching_point(-between) - point, between));
+    }
+    set(lane, point + outward * (margin + bulge));
   }
   points_.count = rim_lanes;
   if (!cutter.is_ball()) {
@@ -97,16 +108,28 @@ std::optional<Envelope::Chord> Envelope::chord_to_neighbour(const Place& place, 
   // A target deep in the part prefers finishing passes to those that the same tool made above them.
   const Vec3 target = place.tip + (inward + beside * lane_angle) * radius;
   const double widest = 0.8 * radius + 1.2 * tree.cutter.core_radius();
-  const std::int32_t sweep =
-      neighbouring_sweep(tree, {place.tip.as<float>(), (section.along * cone).as<float>(), beside.as<float>(),
-                                static_cast<float>(0.02 * radius), target.as<float>(),
-                                static_cast<float>(std::sqrt(radius * radius + widest * widest))});
+  const auto nearest_to = [&](Vec3 aim, double reach) {
+    return neighbouring_sweep(
+        tree, {place.tip.as<float>(), (section.along * cone).as<float>(), beside.as<float>(),
+               static_cast<float>(0.02 * radius), aim.as<float>(), static_cast<float>(reach)});
+  };
+  const auto chord_to = [&](std::int32_t sweep, Vec3 aim) {
+    const Vec3 from = cuts_.track[sweep].tip.as<double>(),
+               step = cuts_.track[sweep + 1].tip.as<double>() - from;
+    return from + step * std::clamp(dot(aim - from, step) / dot(step, step), 0.0, 1.0) - place.tip;
+  };
+  const std::int32_t sweep = nearest_to(target, std::sqrt(radius * radius + widest * widest));
   if (sweep == no_sweep) return std::nullopt;
+  Vec3 chord = chord_to(sweep, target);
 
-  const Vec3 from = cuts_.track[sweep].tip.as<double>(),
-             step = cuts_.track[sweep + 1].tip.as<double>() - from;
-  const Vec3 chord =
-      from + step * std::clamp(dot(target - from, step) / dot(step, step), 0.0, 1.0) - place.tip;
+  // Over a convex edge the deep target skips passes. One that was cut between the two, in time as in place,
+  // is of the same operation and tells the slope better.
+  if (const double usual = lane_angle * radius; norm(chord) > 1.5 * usual && !is_on_floor(place)) {
+    const Vec3 aim = place.tip + unit(chord) * (usual / 2);
+    const std::int32_t nearer = nearest_to(aim, 0.6 * norm(chord));
+    if (nearer > std::min(sweep, place.sweep) && nearer < std::max(sweep, place.sweep))
+      chord = chord_to(nearer, aim);
+  }
   const double across = dot(chord, beside), deeper = dot(chord, inward);
   return Chord{angle - side * std::atan2(deeper, across), std::sqrt(across * across + deeper * deeper)};
 }
@@ -140,6 +163,20 @@ std::optional<Contact> Envelope::wall(const Cutter& cutter, const Section& secti
                  end == flank_lanes ? HUGE_VALF : height(end)};
 }
 
+/// A low ledge, such as stock left on the floor, does not make the cut along a higher wall a slot.
+Contacts Envelope::flank_walls(const Cutter& cutter, const Section& section, int part_side) const {
+  Contacts walls;
+  for (const int side : {-1, 1}) {
+    const auto contact = side == -part_side ? std::nullopt : wall(cutter, section, side);
+    if (!contact) continue;
+    const auto facing = wall(cutter, section, -side);
+    const bool is_ledge =
+        facing && contact->high < facing->high && contact->high < cutter.corner_radius + 1.01 * cutter.radius;
+    if (!is_ledge) add(walls, *contact);
+  }
+  return walls;
+}
+
 /// With material right under its face, a cutter that moves level makes a floor, whatever else is near.
 bool Envelope::is_on_floor(const Place& place) const {
   const Cutter& cutter = cuts_.tree_of(place.sweep).cutter;
@@ -148,36 +185,88 @@ bool Envelope::is_on_floor(const Place& place) const {
                      [](std::int32_t hit) { return hit != 0; });
 }
 
+bool Envelope::climbs_on_core(const Place& place) const {
+  return !cuts_.tree_of(place.sweep).cutter.is_ball() && std::abs(place.direction.z) > 0.002;
+}
+
+/// Keeps the contacts that have material right behind them.
+Contacts Envelope::confirmed(const Cutter& cutter, const Contacts& candidates) {
+  Rings& points = spare_points_;
+  points.count = 0;
+  for (const Contact& contact : candidates) {
+    const Vec3 normal = contact.normal.as<double>();
+    set_point(points, points.count++, cutter.touching_point(normal) - normal * touching_gap);
+  }
+  final_stock_.scan(points, 2 * points.count);
+  Contacts kept;
+  for (int i = 0; i < points.count; ++i) {
+    if (points.hits[i] != 0) add(kept, candidates.items[i]);
+  }
+  return kept;
+}
+
+/// With no stock, all that was never cut counts as material, so the edge of every machined patch looks like
+/// a wall. It is not taken for one where the passes show a slope, or above Z0.
+Contacts Envelope::credible(const Place& place, const Contacts& walls, const Contacts& surfaces) const {
+  // The facets of an upright wall wobble by a degree, so a slight draft counts only if the flank is free
+  // above.
+  const auto is_sloped = [&](const Contact& surface) {
+    const auto is_tall_there = [&](const Contact& wall) {
+      return wall.high == HUGE_VALF && dot(wall.normal, surface.normal) > 0;
+    };
+    return surface.normal.z >
+           (std::any_of(walls.begin(), walls.end(), is_tall_there) || blank_.box.high.z < 1e8 ? 0.06F
+                                                                                              : 0.012F);
+  };
+  Contacts kept;
+  for (const Contact& wall : walls) {
+    const auto explains = [&](const Contact& surface) {
+      const float agreement = dot(surface.normal, wall.normal);
+      return (agreement > 0.2F || agreement < -0.9F) && is_sloped(surface);
+    };
+    if (std::none_of(surfaces.begin(), surfaces.end(), explains)) add(kept, wall);
+  }
+  // Both walls of a slot are kept, so that it is known for one.
+  if (kept.count != 1) return kept;
+  const bool above_top =
+      place.tip.z < 0 && place.tip.z + kept.items[0].low > -touching_gap && blank_.box.high.z > 1e8;
+  return above_top ? Contacts{} : kept;
+}
+
 Contacts Envelope::contacts(const Place& place, int part_side) {
-  Contacts found;
   // A plunge has no sides to tell a wall by.
-  if (norm_xy(place.direction) < 0.01) return found;
+  if (norm_xy(place.direction) < 0.01) return {};
   const Cutter& cutter = cuts_.tree_of(place.sweep).cutter;
   const Vec3 left = unit(Vec3{-place.direction.y, place.direction.x, 0});
   const Section section{place.direction, cross(left, place.direction), left};
   scan(place, cutter, section);
   const auto on_surface = [&](int lane) { return points_.hits[lane] != 0; };
 
-  if (!cutter.is_ball()) {
-    for (const int side : {-1, 1}) {
-      const auto contact = side == -part_side ? std::nullopt : wall(cutter, section, side);
-      if (contact) add(found, *contact);
-    }
-  }
-  if (is_on_floor(place)) add(found, contact_with(cutter, -section.down));
+  Contacts walls, surfaces;
+  if (!cutter.is_ball()) walls = flank_walls(cutter, section, part_side);
+  if (is_on_floor(place)) add(surfaces, contact_with(cutter, -section.down));
   for (int first = 0; first < rim_lanes; ++first) {
     if (!on_surface(first)) continue;
     int last = first;
     while (last + 1 < rim_lanes && on_surface(last + 1)) ++last;
-    add_run(place, section, first, last, part_side, found);
+    add_run(place, section, first, last, part_side, surfaces, walls);
     first = last;
+  }
+  if (climbs_on_core(place) && !is_on_floor(place)) surfaces = confirmed(cutter, surfaces);
+
+  const bool guessing = !has_stock_ && part_side == 0;
+  // The links of a zigzag lie in one upright plane, but there is no wall.
+  const bool is_link = guessing && is_short_leg(cuts_.track, place.sweep, cutter.radius / 2);
+  Contacts found = is_link ? Contacts{} : guessing ? credible(place, walls, surfaces) : walls;
+  for (const Contact& surface : surfaces) {
+    if (!is_link || std::abs(dot(surface.normal.as<double>(), left)) < 0.97) add(found, surface);
   }
   return found;
 }
 
 /// Adds the surfaces that a run of lanes touches.
 void Envelope::add_run(const Place& place, const Section& section, int first, int last, int part_side,
-                       Contacts& found) const {
+                       Contacts& found, Contacts& walls) const {
   const Cutter& cutter = cuts_.tree_of(place.sweep).cutter;
   const auto add_at = [&](double angle) {
     add(found, contact_with(cutter, -section.towards(std::clamp(angle, -pi / 2, pi / 2))));
@@ -190,7 +279,9 @@ void Envelope::add_run(const Place& place, const Section& section, int first, in
   };
   const auto chord = [&](int lane, int side) {
     const auto result = chord_to_neighbour(place, section, lane, side, 1);
-    const bool fits = result && result->angle > angle_of(first - 1) && result->angle < angle_of(last + 1) &&
+    // A surface that three axes make has no overhang.
+    const bool fits = result && std::abs(result->angle) < pi / 2 + most_overhang &&
+                      result->angle > angle_of(first - 1) && result->angle < angle_of(last + 1) &&
                       !(on_floor && floor_goes_on(side)) && !is_step(place, section, *result, side);
     return fits ? result : std::nullopt;
   };
@@ -211,7 +302,8 @@ void Envelope::add_run(const Place& place, const Section& section, int first, in
     const bool outruns =
         open_side != 0 && chord_to_neighbour(place, section, open_side > 0 ? first : last, -open_side, 0.2);
     const int side = part_side != 0 ? part_side : outruns ? 0 : open_side;
-    if (side != 0 && points_.hits[side > 0 ? rim_lanes - 1 : 0] != 0) add_at(side * pi / 2);
+    if (side != 0 && points_.hits[side > 0 ? rim_lanes - 1 : 0] != 0)
+      add(walls, contact_with(cutter, section.left * -side));
     if (side != 0 && spans_bottom) add_at(0);
   }
 }

@@ -78,6 +78,14 @@ void append_run(std::span<const Waypoint> run, const Cutter& cutter, std::uint16
   track.back().distance = run.back().distance;
 }
 
+bool is_short_leg(std::span<const TrackPoint> track, std::int32_t sweep, double length) {
+  std::int32_t first = sweep, last = sweep + 1;
+  const auto is_short = [&] { return track[last].distance - track[first].distance < length; };
+  while (is_short() && first > 0 && !track[first].ends_leg && !track[first - 1].ends_run) --first;
+  while (is_short() && !track[last].ends_leg) ++last;
+  return is_short();
+}
+
 Vec3 tip_on(std::span<const TrackPoint> track, std::int32_t sweep, double distance) {
   return track[sweep].tip.as<double>() + step_of(track, sweep) * share_of(track, sweep, distance);
 }

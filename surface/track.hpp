@@ -32,6 +32,9 @@ std::vector<Waypoint> thinned(std::span<const Waypoint> path);
 void append_run(std::span<const Waypoint> run, const Cutter& cutter, std::uint16_t shape,
                 std::vector<TrackPoint>& track);
 
+/// Whether the smooth stretch that holds this sweep is shorter than `length`.
+bool is_short_leg(std::span<const TrackPoint> track, std::int32_t sweep, double length);
+
 /// A position of the cutter on the track.
 struct Place {
   std::int32_t sweep = 0;

@@ -132,8 +132,9 @@ ToolCalibration scale_of(Points points, const Result& job, std::uint32_t index, 
   const double signal = physics::root_mean_square(points.predicted);
   const double scale = fit.coefficients[0], ratio = scale * signal / expected;
   if (scale < 0)
-    throw refusal("the errors have the opposite sign to the deflection",
-                  "write material left on the part as positive");
+    throw refusal("the errors change with the opposite sign to the predicted deflection",
+                  "material left on the part is positive; if it was written so, check the order of the "
+                  "points and the tool's natural_frequency");
   if (ratio < 0.15 || ratio > 6) {
     throw refusal(fmt::format("the errors are {:.3g} times the predicted deflection", ratio),
                   "check their unit, as in \"error (um)\", and the tool's stick-out");

@@ -123,6 +123,10 @@ void keep_accuracy(Draft& draft, const Operation& operation) {
     const physics::FeedLine dn = sample.load.dn;
     const physics::FeedCurve size{{std::abs(dn.at(0)), std::abs(dn.at(1)), std::abs(dn.at(2))}};
     bound.lower_to(std::max(1.F, highest_factor(size, 0.95 * setup.max_correction)), FeedLimit::accuracy);
+    // Nor is more corrected than a second surface leaves room for.
+    if (!roughing && dn.at(bound.factor) > sample.room_towards + setup.tolerance / 2)
+      bound.lower_to(std::max(1.F, highest_factor(size, sample.room_towards + setup.tolerance / 2)),
+                     FeedLimit::accuracy);
   });
 }
 

@@ -97,6 +97,10 @@ std::string error_rows(const Result& result, const ToolSummary& tool) {
   if (tool.line_spread >= 0.001)
     text += row("along a wall",
                 fmt::format("up to {:.0f} µm of spread, which no offset removes", 1000 * tool.line_spread));
+  if (tool.share_blocked >= 0.001) {
+    text += row("held back", fmt::format("on {} of the path, so as not to cut into a second surface",
+                                         share_text(tool.share_blocked)));
+  }
   std::string places;
   for (std::size_t i = 0; i < std::min<std::size_t>(3, tool.worst_places.size()); ++i) {
     const Place& place = tool.worst_places[i];

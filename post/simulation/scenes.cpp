@@ -10,7 +10,7 @@ namespace {
 /// What one tool touches in one workpiece.
 struct Touched {
   std::vector<surface::Patch> patches;
-  double highest_point = -HUGE_VAL, highest_wall_foot = -HUGE_VAL;
+  double highest_point = -HUGE_VAL, highest_wall_foot = -HUGE_VAL, highest_tip = -HUGE_VAL;
 };
 
 /// Nothing is known above the highest surface that the tool makes. The top of an upright wall cannot be told
@@ -19,6 +19,9 @@ double ceiling_of(const Workpiece& workpiece, const Touched& touched, const Tool
                   double allowance) {
   if (workpiece.model != nullptr) return workpiece.model->bounds().high.z + allowance;
   const double blank_top = workpiece.blank.box.high.z, foot = touched.highest_wall_foot;
+  // The passes that roll over the rim of a cavity would put the top too high.
+  if (touched.highest_tip < 0 && blank_top > 1e8)
+    return std::max(std::min(touched.highest_point, 0.0) + allowance, foot == -HUGE_VAL ? foot : 0);
   const double wall_top = foot == -HUGE_VAL ? foot
                           : blank_top < 1e8 ? blank_top
                           : foot < 0        ? 0
@@ -33,7 +36,8 @@ void set_scenes(Simulation& simulation, std::span<const Station> stations) {
   const Setup& setup = simulation.task.setup;
   std::vector<Touched> touched(layout.workpieces.size() * setup.tools.size());
   std::vector<std::size_t> counts(touched.size());
-  for (const Station& station : stations) counts[simulation.scene_index(station.pass)] += station.contacts.count;
+  for (const Station& station : stations)
+    counts[simulation.scene_index(station.pass)] += station.contacts.count;
   for (std::size_t i = 0; i < touched.size(); ++i) reserve_resident(touched[i].patches, counts[i]);
   for (const Station& station : stations) {
     surface::Contacts contacts = station.contacts;
@@ -42,6 +46,7 @@ void set_scenes(Simulation& simulation, std::span<const Station> stations) {
     if (contacts.count == 0) continue;
     const Vec3f tip = surface::tip_on(workpiece.cuts->track, station.sweep, station.distance).as<float>();
     Touched& scene = touched[simulation.scene_index(station.pass)];
+    scene.highest_tip = std::max<double>(scene.highest_tip, tip.z);
     for (const surface::Contact& contact : contacts) {
       scene.patches.push_back({tip - contact.normal * contact.gap, contact.normal});
       double& highest = contact.high > contact.low ? scene.highest_wall_foot : scene.highest_point;

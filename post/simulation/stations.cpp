@@ -97,7 +97,7 @@ surface::Contacts ContactFinder::find(const Station& station) {
     if (workpiece.model != nullptr) {
       model_.emplace(*workpiece.model);
     } else {
-      envelope_.emplace(*workpiece.cuts, workpiece.blank);
+      envelope_.emplace(*workpiece.cuts, workpiece.blank, workpiece.has_stock);
     }
   }
   const surface::Place place = place_of(layout_, station);

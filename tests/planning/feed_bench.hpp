@@ -67,6 +67,7 @@ struct FeedBench {
                                   .move = m,
                                   .direction = unit(way).as<float>(),
                                   .normal = finishing && weight > 0 ? Vec3f{0, 1, 0} : Vec3f{},
+                                  .room_towards = room,
                                   .load = weight > 0 ? load_of(weight) : physics::Load{},
                                   .cutting = weight > 0,
                                   .clear = weight == 0,
@@ -101,6 +102,7 @@ struct FeedBench {
   post::Setup setup;
   post::Analysis analysis;
   bool finishing = false, stock_known = true;  ///< For the cuts that are added next.
+  float room = 1;
 };
 
 }  // namespace gcfix::test

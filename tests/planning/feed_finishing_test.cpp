@@ -56,6 +56,15 @@ TEST_CASE("feeds: a ripple in the load does not make a finishing feed flicker") 
   CHECK(bench.plan().steps.size() <= 3);
 }
 
+TEST_CASE("feeds: a cut that a second surface keeps from being corrected is not sped up") {
+  for (const float room : {0.0F, 1.0F}) {
+    FeedBench bench = finishing_bench();
+    bench.room = room;
+    bench.cut(200, 1);
+    CHECK((bench.feed_at(bench.plan(), 100) > 1000) == (room > 0));
+  }
+}
+
 // Weight 5 has 100 µm of ΔN, of which 2 × 15% cannot be trusted: 30 µm, and 20 µm at factor 0.583.
 TEST_CASE("feeds: finishing slows until the untrusted error fits") {
   FeedBench bench = finishing_bench();
