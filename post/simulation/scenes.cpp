@@ -10,7 +10,8 @@ namespace {
 /// What one tool touches in one workpiece.
 struct Touched {
   std::vector<surface::Patch> patches;
-  double highest_point = -HUGE_VAL, highest_wall_foot = -HUGE_VAL, highest_tip = -HUGE_VAL;
+  double highest_point = -HUGE_VAL, highest_wall_foot = -HUGE_VAL;
+  double highest_tip = -HUGE_VAL, lowest_tip = HUGE_VAL, highest_floor = -HUGE_VAL;
 };
 
 /// Nothing is known above the highest surface that the tool makes. The top of an upright wall cannot be told
@@ -19,6 +20,11 @@ double ceiling_of(const Workpiece& workpiece, const Touched& touched, const Tool
                   double allowance) {
   if (workpiece.model != nullptr) return workpiece.model->bounds().high.z + allowance;
   const double blank_top = workpiece.blank.box.high.z, foot = touched.highest_wall_foot;
+  // The edge of the passes over the part's top face is no wall.
+  const double face = touched.highest_floor, slack = 2 * surface::touching_gap;
+  if (blank_top > 1e8 && face > std::max(touched.highest_tip, 0.0) - slack &&
+      touched.lowest_tip < face - slack)
+    return face + allowance;
   // The passes that roll over the rim of a cavity would put the top too high.
   if (touched.highest_tip < 0 && blank_top > 1e8)
     return std::max(std::min(touched.highest_point, 0.0) + allowance, foot == -HUGE_VAL ? foot : 0);
@@ -47,7 +53,9 @@ void set_scenes(Simulation& simulation, std::span<const Station> stations) {
     const Vec3f tip = surface::tip_on(workpiece.cuts->track, station.sweep, station.distance).as<float>();
     Touched& scene = touched[simulation.scene_index(station.pass)];
     scene.highest_tip = std::max<double>(scene.highest_tip, tip.z);
+    scene.lowest_tip = std::min<double>(scene.lowest_tip, tip.z);
     for (const surface::Contact& contact : contacts) {
+      if (contact.normal.z > 0.999F) scene.highest_floor = std::max<double>(scene.highest_floor, tip.z);
       scene.patches.push_back({tip - contact.normal * contact.gap, contact.normal});
       double& highest = contact.high > contact.low ? scene.highest_wall_foot : scene.highest_point;
       highest = std::max<double>(highest, tip.z + contact.low);

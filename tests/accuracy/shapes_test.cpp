@@ -128,6 +128,19 @@ TEST_CASE("the level that rolls over the rim of a cavity meets no wall above it"
   }
 }
 
+TEST_CASE("facing the top does not heighten the walls below it") {
+  const auto peak_on_wall = [](bool faced) {
+    ProgramText program(6000, 600);
+    for (const double y : {20.0, 23.0}) {
+      if (faced) program.pass({{-15, y, 0}, {15, y, 0}}, 5);
+    }
+    for (const double y : {3.0, 0.0}) program.pass({{-15, y, -1}, {15, y, -1}}, 5);
+    return row_near(correct(Scratch(), program.finished(), allowance_job).trace, {0, 0, -1}).peak;
+  };
+  CHECK(peak_on_wall(false) > 10);
+  CHECK(peak_on_wall(true) < 1.25 * peak_on_wall(false));
+}
+
 TEST_CASE("the turns of a zigzag meet no wall") {
   const Vec3 down{-std::cos(radians(75)), 0, -std::sin(radians(75))};
   std::vector<Vec3> points;
