@@ -145,9 +145,16 @@ part_read() {
 
 part_threads() {
   generate million
-  measure "one thread" "$gcfix" "$work/million.nc" "$work/one.nc" --threads 1
-  measure "two threads" "$gcfix" "$work/million.nc" "$work/two.nc" --threads 2
-  goal "one thread / two" "${seconds[one thread]} / ${seconds[two threads]}" ">=" 1.7
+  # A shared machine changes speed from second to second, so runs are compared in pairs.
+  local run ratios=()
+  for ((run = 0; run < 3 * repeats; ++run)); do
+    timed "one $run" "$gcfix" "$work/million.nc" "$work/one.nc" --threads 1
+    timed "two $run" "$gcfix" "$work/million.nc" "$work/two.nc" --threads 2
+    ratios+=("$(calc "${seconds[one $run]} / ${seconds[two $run]}")")
+  done
+  mapfile -t ratios < <(printf '%s\n' "${ratios[@]}" | sort -g)
+  printf '%d pairs of runs, one thread / two: %.2f to %.2f\n' "${#ratios[@]}" "${ratios[0]}" "${ratios[-1]}"
+  goal "the median pair" "${ratios[${#ratios[@]} / 2]}" ">=" 1.7
   goal "outputs that differ" "$(cmp -s "$work/one.nc" "$work/two.nc" && echo 0 || echo 1)" "==" 0
 }
 

@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <set>
 
+#include "post/sample_loops.hpp"
+
 namespace gcfix::post {
 namespace {
 
@@ -91,16 +93,23 @@ std::optional<Diagnostic> doubt_about_cut(const Task& task, const Sample& sample
 }
 
 void check_cuts(const Task& task, Analysis& analysis) {
-  std::set<std::pair<std::uint32_t, std::string>> reported;
-  for (const Pass& pass : analysis.passes) {
-    for (const Sample& sample : samples_of(pass, analysis)) {
-      if (!sample.cutting) continue;
-      const std::optional<Diagnostic> doubt = doubt_about_cut(task, sample);
-      if (!doubt) continue;
-      if (reported.emplace(pass.tool, doubt->remedy).second) analysis.warnings.push_back(*doubt);
-      doubt_pass(pass, analysis);
-      break;
+  const Sections sections(analysis.passes);
+  const auto doubts = sections.map([&](const Section& section) {
+    std::optional<Diagnostic> doubt;
+    for (std::uint32_t i = section.first; i < section.end && !doubt; ++i) {
+      if (analysis.samples[i].cutting) doubt = doubt_about_cut(task, analysis.samples[i]);
     }
+    return doubt;
+  });
+  std::set<std::pair<std::uint32_t, std::string>> reported;
+  const Pass* doubted = nullptr;
+  for (std::size_t i = 0; i < doubts.size(); ++i) {
+    const std::optional<Diagnostic>& doubt = doubts[i];
+    const Pass* pass = sections[i].pass;
+    if (!doubt || pass == doubted) continue;
+    if (reported.emplace(pass->tool, doubt->remedy).second) analysis.warnings.push_back(*doubt);
+    doubt_pass(*pass, analysis);
+    doubted = pass;
   }
 }
 
