@@ -145,16 +145,20 @@ part_read() {
 
 part_threads() {
   generate million
-  # A shared machine changes speed from second to second, so runs are compared in pairs.
-  local run ratios=()
-  for ((run = 0; run < 3 * repeats; ++run)); do
-    timed "one $run" "$gcfix" "$work/million.nc" "$work/one.nc" --threads 1
-    timed "two $run" "$gcfix" "$work/million.nc" "$work/two.nc" --threads 2
-    ratios+=("$(calc "${seconds[one $run]} / ${seconds[two $run]}")")
+  # The cores of a shared machine differ in speed, and from second to second. So each round times one thread on
+  # either core, and holds their mean rate against two threads on both.
+  local run core ratios=()
+  for ((run = 0; run < 2 * repeats - 1; ++run)); do
+    for core in 0 1; do
+      timed "$run on $core" taskset -c $core "$gcfix" "$work/million.nc" "$work/one.nc" --threads 1
+    done
+    timed "$run on both" taskset -c 0,1 "$gcfix" "$work/million.nc" "$work/two.nc" --threads 2
+    printf 'one thread %.2f s and %.2f s, two threads %.2f s\n' "${seconds[$run on 0]}" "${seconds[$run on 1]}" \
+      "${seconds[$run on both]}"
+    ratios+=("$(calc "2 / (1 / ${seconds[$run on 0]} + 1 / ${seconds[$run on 1]}) / ${seconds[$run on both]}")")
   done
   mapfile -t ratios < <(printf '%s\n' "${ratios[@]}" | sort -g)
-  printf '%d pairs of runs, one thread / two: %.2f to %.2f\n' "${#ratios[@]}" "${ratios[0]}" "${ratios[-1]}"
-  goal "the median pair" "${ratios[${#ratios[@]} / 2]}" ">=" 1.7
+  goal "one thread / two, the median round" "${ratios[${#ratios[@]} / 2]}" ">=" 1.7
   goal "outputs that differ" "$(cmp -s "$work/one.nc" "$work/two.nc" && echo 0 || echo 1)" "==" 0
 }
 
