@@ -213,7 +213,7 @@ part_queries() {
 for part; do
   [[ " ${all_parts[*]} " == *" $part "* ]] || { usage >&2 && exit 2; }
 done
-[[ -x /usr/bin/time ]] || { echo "bench/run.sh needs GNU time (Debian package time)" >&2 && exit 1; }
+"$root/scripts/install-packages.sh" bench
 
 "$root/run.sh" --version
 cmake --build "$build" --target bench_generate bench_read bench_model >/dev/null

@@ -1,12 +1,13 @@
 #!/usr/bin/env bash
 # Usage: tests/fuzz/run.sh [SECONDS [iso|siemens|heidenhain]...]
-# Fuzzes the readers under ASan and UBSan. Needs the packages clang and libclang-rt-dev.
+# Fuzzes the readers under ASan and UBSan.
 set -euo pipefail
 cd "$(dirname "$0")/../.."
 seconds=${1:-600}
 readers=("${@:2}")
 [ ${#readers[@]} -gt 0 ] || readers=(iso siemens heidenhain)
 
+scripts/install-packages.sh build fuzz
 cmake -S . -B build/fuzz -G Ninja -DCMAKE_CXX_COMPILER=clang++ -DGCFIX_FUZZ=ON >/dev/null
 for reader in "${readers[@]}"; do
   cmake --build build/fuzz --target "fuzz_$reader" -j "${JOBS:-$(nproc)}"
