@@ -65,13 +65,13 @@ HWY_INLINE std::int32_t least_scoring(const SweepTree& tree, const Query& query,
     }
     if (!is_leaf && candidates != 0) {
       // The most promising child is searched at once, and the others wait.
-      const auto take_child = [&, parent = next] {
-        const unsigned slot = std::countr_zero(candidates);
-        candidates &= candidates - 1;
+      const auto first_of = [&, parent = next](unsigned slots) {
+        const unsigned slot = std::countr_zero(slots);
         return Pending::of(scores[slot], parent.level() + 1, parent.index() * 8 + slot);
       };
-      for (next = take_child(); candidates != 0;) {
-        const Pending child = take_child();
+      next = first_of(candidates);
+      for (candidates &= candidates - 1; candidates != 0; candidates &= candidates - 1) {
+        const Pending child = first_of(candidates);
         stack[size++].word = std::max(child.word, next.word);
         next.word = std::min(child.word, next.word);
       }

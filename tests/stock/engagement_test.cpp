@@ -100,6 +100,7 @@ TEST_CASE("the tree of sweeps agrees with the exact workpiece on random points")
   std::uniform_real_distribution<double> any(-12, 12);
   for (const Cutter cutter : {Cutter{2, 0}, Cutter{2, 0.7}, Cutter{2, 2}}) {
     std::vector<Vec3> points;
+    points.reserve(points.size() + 30);
     for (int i = 0; i < 30; ++i) points.push_back({any(random), any(random), any(random) / 3});
     const Cuts cuts = cuts_along(cutter, {points});
     exact::Workpiece workpiece([](Vec3) { return true; });

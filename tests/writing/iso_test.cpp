@@ -267,7 +267,8 @@ TEST_CASE("an output that does not read back as planned is not written") {
                                       {"F600.", "F900."},
                                       {"G17 G1 X40.", "G18 G1 X40."},
                                       {"G0 Z9.", "G1 Z9."}}) {
-    INFO(std::string(faulty));
+    const std::string shown = faulty;
+    INFO(shown);
     Subject subject(iso("X10.\nX20.\nX30.\nG0 Z9.\nG17 G1 X40. F600.\n"));
     const Edits edits = subject.shifted(4, 6, {0, 0.02, 0});
     CHECK(subject.rewritten(edits).changed_blocks > 0);
