@@ -34,6 +34,8 @@ gcfix_suite(base unit gcfix_base)
 gcfix_suite(reading unit gcfix_gcode)
 gcfix_suite(writing unit gcfix_gcode)
 gcfix_suite(model unit gcfix_surface gcfix_occt)
+set_tests_properties(model PROPERTIES ENVIRONMENT
+                     LSAN_OPTIONS=suppressions=${CMAKE_CURRENT_SOURCE_DIR}/model/opencascade.supp)
 gcfix_suite(stock unit gcfix_surface)
 gcfix_suite(physics unit gcfix_physics)
 gcfix_suite(drilling unit gcfix_post)
