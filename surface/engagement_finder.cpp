@@ -258,7 +258,7 @@ void EngagementFinder::bracket_ring(const Band& band, int ring) {
 }
 
 /// Where the material ends between this band and the next, a bracket finds how wide the band really is.
-void EngagementFinder::bracket_band_end(std::size_t index, int side, std::size_t first_arc) {
+void EngagementFinder::bracket_band_end(std::size_t index, int side) {
   const Band& band = bands_[index];
   const float edge = side < 0 ? band.from : band.to;
   float outside = edge;
@@ -269,13 +269,13 @@ void EngagementFinder::bracket_band_end(std::size_t index, int side, std::size_t
     if (joined && std::abs(edge - core_) > 1e-4F) outside = next.middle;
   }
   if (brackets_.count + 8 >= PolarPoints::capacity) return;
-  const EngagedArc& arc = arcs_[first_arc];
+  const EngagedArc& arc = arcs_[band.first_arc];
   const EngagedArc beyond = ring_at(outside);
   const float azimuth = (arc.from + arc.to) / 2;
   brackets_.inside.set(brackets_.count, arc.radius, arc.height, azimuth);
   brackets_.outside.set(brackets_.count++, beyond.radius, beyond.height, azimuth);
-  pending_.push_back(
-      {first_arc, arcs_.size(), false, side, (band.from - band.to) / 2, std::abs(outside - band.middle)});
+  pending_.push_back({band.first_arc, arcs_.size(), false, side, (band.from - band.to) / 2,
+                      std::abs(outside - band.middle)});
 }
 
 void EngagementFinder::bisect_ends(StockProbe& stock) {
@@ -283,10 +283,10 @@ void EngagementFinder::bisect_ends(StockProbe& stock) {
   pending_.clear();
   for (std::size_t i = 0; i < bands_.size(); ++i) {
     if (!bands_[i].hit) continue;
-    const std::size_t first_arc = bands_[i].first_arc = arcs_.size();
+    bands_[i].first_arc = arcs_.size();
     for (int ring = bands_[i].first_ring; ring < bands_[i].end_ring; ++ring) bracket_ring(bands_[i], ring);
-    for (const int side : {-1, 1}) bracket_band_end(i, side, first_arc);
-    bands_[i].arc_count = arcs_.size() - first_arc;
+    for (const int side : {-1, 1}) bracket_band_end(i, side);
+    bands_[i].arc_count = arcs_.size() - bands_[i].first_arc;
   }
   stock.bisect(brackets_);
   for (std::size_t i = 0; i < pending_.size(); ++i) {

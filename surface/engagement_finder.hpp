@@ -70,7 +70,7 @@ class EngagementFinder {
   void bisect_ends(StockProbe& stock);
   void slant_ends();
   void bracket_ring(const Band& band, int ring);
-  void bracket_band_end(std::size_t band, int side, std::size_t first_arc);
+  void bracket_band_end(std::size_t band, int side);
 
   /// What a bracket's answer moves: the end of an arc, or the edge of a band with all its arcs.
   struct Pending {

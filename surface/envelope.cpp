@@ -69,13 +69,14 @@ void Envelope::scan(const Place& place, const Cutter& cutter, const Section& sec
   }();
   // A contact half-way between two lanes is this much farther from them.
   const double margin = 0.6 * touching_gap + cutter.corner_radius * (1 - std::cos(lane_angle / 2));
+  const bool climbs = climbs_on_core(place);
   const auto set = [&](int lane, Vec3 point) { set_point(points_, lane, point); };
   for (int lane = 0; lane < rim_lanes; ++lane) {
     const Vec3 outward = section.down * lane_turns[lane].first + section.left * lane_turns[lane].second;
     const Vec3 point = cutter.touching_point(-outward);
     // On a climb the rim of the core is a flat ellipse, which bulges farther between two lanes.
     double bulge = 0;
-    for (int side = -1; side <= 1 && climbs_on_core(place); side += 2) {
+    for (int side = -1; side <= 1 && climbs; side += 2) {
       const Vec3 between = section.towards(angle_of(lane) + side * lane_angle / 2);
       bulge = std::max(bulge, dot(cutter.touching_point(-between) - point, between));
     }
@@ -215,8 +216,7 @@ Contacts Envelope::credible(const Place& place, const Contacts& walls, const Con
       return wall.high == HUGE_VALF && dot(wall.normal, surface.normal) > 0;
     };
     return surface.normal.z >
-           (std::any_of(walls.begin(), walls.end(), is_tall_there) || blank_.box.high.z < 1e8 ? 0.06F
-                                                                                              : 0.012F);
+           (std::any_of(walls.begin(), walls.end(), is_tall_there) || blank_.has_top() ? 0.06F : 0.012F);
   };
   Contacts kept;
   for (const Contact& wall : walls) {
@@ -229,7 +229,7 @@ Contacts Envelope::credible(const Place& place, const Contacts& walls, const Con
   // Both walls of a slot are kept, so that it is known for one.
   if (kept.count != 1) return kept;
   const bool above_top =
-      place.tip.z < 0 && place.tip.z + kept.items[0].low > -touching_gap && blank_.box.high.z > 1e8;
+      place.tip.z < 0 && place.tip.z + kept.items[0].low > -touching_gap && !blank_.has_top();
   return above_top ? Contacts{} : kept;
 }
 

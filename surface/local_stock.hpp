@@ -31,6 +31,8 @@ struct Blank {
   Box box{{-1e9, -1e9, -1e9}, {1e9, 1e9, 1e9}};
   const Model* model = nullptr;
   HalfSpaces convex, concave;
+
+  bool has_top() const { return box.high.z < 1e8; }
 };
 
 struct NearSweep {

@@ -5,6 +5,7 @@
 #include <algorithm>
 #include <set>
 
+#include "post/feeds/limits.hpp"
 #include "post/sample_loops.hpp"
 
 namespace gcfix::post {
@@ -16,12 +17,6 @@ std::span<Sample> samples_of(const Pass& pass, Analysis& analysis) {
 
 void doubt_pass(const Pass& pass, Analysis& analysis) {
   for (Sample& sample : samples_of(pass, analysis)) sample.stock_known = sample.clear = false;
-}
-
-/// Whether a cutter with its tip here reaches into the box; it is as high as need be.
-bool reaches(const Box& box, Vec3f tip, double radius) {
-  return tip.x > box.low.x - radius && tip.x < box.high.x + radius && tip.y > box.low.y - radius &&
-         tip.y < box.high.y + radius && tip.z < box.high.z;
 }
 
 /// Lengths of feed moves on the first workpiece.
@@ -54,15 +49,17 @@ Whereabouts whereabouts(const Task& task, const Layout& layout, const Analysis& 
   return found;
 }
 
+const char* sign_of_misplacing(const Whereabouts& found, const Box& stock) {
+  if (found.all == 0) return nullptr;
+  if (found.in_stock < found.all / 20) return "the path hardly comes near it";
+  if (found.only_in_model > found.all / 8) return "much of the path is on the model but outside it";
+  const Vec3 size = stock.high - stock.low;
+  return std::max(size.x, size.y) < 2 * found.least_radius ? "it is smaller than the cutter" : nullptr;
+}
+
 void check_stock_place(const Task& task, const Layout& layout, Analysis& analysis) {
   if (!layout.workpieces[0].has_stock) return;
-  const Whereabouts found = whereabouts(task, layout, analysis);
-  const Vec3 size = layout.workpieces[0].blank.box.high - layout.workpieces[0].blank.box.low;
-  const char* sign = found.all == 0                        ? nullptr
-                     : found.in_stock < found.all / 20     ? "the path hardly comes near it"
-                     : found.only_in_model > found.all / 8 ? "much of the path is on the model but outside it"
-                     : std::max(size.x, size.y) < 2 * found.least_radius ? "it is smaller than the cutter"
-                                                                         : nullptr;
+  const char* sign = sign_of_misplacing(whereabouts(task, layout, analysis), layout.workpieces[0].blank.box);
   if (sign == nullptr) return;
   analysis.warnings.push_back({task.program.file, 0,
                                fmt::format("the stock seems misplaced, so no feed is raised: {}", sign),
@@ -84,9 +81,8 @@ std::optional<Diagnostic> doubt_about_cut(const Task& task, const Sample& sample
     return doubt(fmt::format("is programmed at {:g} rpm, above the machine's {:g}", state.rpm, *top),
                  "lower S and F together: a control that limits S keeps F, which thickens the chip");
   }
-  if (state.rpm > 0 && move.feed / (state.rpm * tool.flutes) > tool.cutter.radius / 2) {
-    return doubt(fmt::format("is fed {:.3g} mm per tooth, which no cutter takes",
-                             move.feed / (state.rpm * tool.flutes)),
+  if (const double per_tooth = feeds::feed_per_tooth(task, sample); per_tooth > tool.cutter.radius / 2) {
+    return doubt(fmt::format("is fed {:.3g} mm per tooth, which no cutter takes", per_tooth),
                  "check F, S and the tool's size");
   }
   return std::nullopt;

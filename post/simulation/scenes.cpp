@@ -22,16 +22,16 @@ double ceiling_of(const Workpiece& workpiece, const Touched& touched, const Tool
   const double blank_top = workpiece.blank.box.high.z, foot = touched.highest_wall_foot;
   // The edge of the passes over the part's top face is no wall.
   const double face = touched.highest_floor, slack = 2 * surface::touching_gap;
-  if (blank_top > 1e8 && face > std::max(touched.highest_tip, 0.0) - slack &&
+  if (!workpiece.blank.has_top() && face > std::max(touched.highest_tip, 0.0) - slack &&
       touched.lowest_tip < face - slack)
     return face + allowance;
   // The passes that roll over the rim of a cavity would put the top too high.
-  if (touched.highest_tip < 0 && blank_top > 1e8)
+  if (touched.highest_tip < 0 && !workpiece.blank.has_top())
     return std::max(std::min(touched.highest_point, 0.0) + allowance, foot == -HUGE_VAL ? foot : 0);
-  const double wall_top = foot == -HUGE_VAL ? foot
-                          : blank_top < 1e8 ? blank_top
-                          : foot < 0        ? 0
-                                            : foot + tool.cutter.radius;
+  const double wall_top = foot == -HUGE_VAL           ? foot
+                          : workpiece.blank.has_top() ? blank_top
+                          : foot < 0                  ? 0
+                                                      : foot + tool.cutter.radius;
   return std::max(touched.highest_point + allowance, wall_top);
 }
 

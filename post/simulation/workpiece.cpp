@@ -212,9 +212,7 @@ bool is_cut(const Box& blank, const surface::Cuts& cuts) {
   const auto near_blank =
       std::count_if(cuts.track.begin(), cuts.track.end(), [&](const surface::TrackPoint& point) {
         const double reach = cuts.trees[point.shape].cutter.radius;
-        return point.tip.x > blank.low.x - reach && point.tip.x < blank.high.x + reach &&
-               point.tip.y > blank.low.y - reach && point.tip.y < blank.high.y + reach &&
-               point.tip.z > blank.low.z - reach && point.tip.z < blank.high.z;
+        return reaches(blank, point.tip, reach) && point.tip.z > blank.low.z - reach;
       });
   return 2 * static_cast<std::size_t>(near_blank) > cuts.track.size();
 }

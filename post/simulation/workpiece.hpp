@@ -53,6 +53,12 @@ inline double station_spacing(double tool_radius) {
   return std::fmin(std::fmax(tool_radius / 4, 0.05), 0.99);
 }
 
+/// Whether a cutter with its tip here reaches into the box; it is as high as need be.
+inline bool reaches(const Box& box, Vec3f tip, double radius) {
+  return tip.x > box.low.x - radius && tip.x < box.high.x + radius && tip.y > box.low.y - radius &&
+         tip.y < box.high.y + radius && tip.z < box.high.z;
+}
+
 Layout lay_out(const Task& task);
 
 }  // namespace gcfix::post
