@@ -59,6 +59,11 @@ double cusp_height(const Cutter& cutter, Vec3 direction, double angle, double le
 
 }  // namespace
 
+double Envelope::height_seen(const Cutter& cutter) {
+  return cutter.corner_radius + (cutter.is_ball() ? 0 : flank_heights.back() * cutter.radius) +
+         2 * touching_gap;
+}
+
 /// Tests points just outside the cutter: where one is still material at the end, the cutter makes surface.
 void Envelope::scan(const CutterLocation& place, const Cutter& cutter, const Section& section) {
   static const auto lane_turns = [] {

@@ -24,6 +24,8 @@ class Envelope {
   /// `part_side` is +1 if the part is known to be on the left, -1 on the right, or 0.
   /// Both walls of a slot are contacts. A lone pass of a ball, which has no neighbours, has none.
   Contacts contacts(const CutterLocation& place, int part_side);
+  /// Nothing higher above the tip bears on them.
+  static double height_seen(const Cutter& cutter);
 
  private:
   /// Directions across the feed, by their angle from straight down, positive to the left.

@@ -40,6 +40,11 @@ inline bool holds(const Box& box, Vec3 point) {
          point.z >= box.low.z && point.z <= box.high.z;
 }
 
+inline bool overlap(const Box& a, const Box& b) {
+  return a.low.x <= b.high.x && b.low.x <= a.high.x && a.low.y <= b.high.y && b.low.y <= a.high.y &&
+         a.low.z <= b.high.z && b.low.z <= a.high.z;
+}
+
 /// The least box that holds a box after a rotation.
 inline Box turned(const Box& box, const Rotation& rotation) {
   Box result;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <utility>
 
 #include "surface/model/model.hpp"
 
@@ -9,51 +10,61 @@ namespace gcfix::surface {
 namespace {
 
 Vec3 centre_of(const Box& box) { return mix(box.low, box.high, 0.5); }
-double most_in(const Measure& measure, const Box& box) {
-  return measure.most_in(centre_of(box), (box.high - box.low) / 2);
-}
 
 }  // namespace
 
-std::int32_t StockObstacle::empty_from(const Box& cell, bool is_smallest, std::int32_t now) const {
+std::int32_t StockObstacle::empty_from(const Box& cell, bool is_smallest) const {
   const Vec3 centre = centre_of(cell);
   if (blank_.model != nullptr && !blank_.model->contains(centre) &&
       (is_smallest || !blank_.model->has_face_in(cell)))
     return 0;
-  const auto margin = static_cast<float>(is_smallest ? 0 : norm(cell.high - centre));
-  const std::int32_t sweep = cuts_.covering(centre.as<float>(), {now}, margin);
+  const std::int32_t sweep = cuts_.earliest_covering(is_smallest ? Box{centre, centre} : cell);
   return sweep == no_sweep ? end_of_time : sweep + 1;
 }
 
 Box FaceObstacle::bounds() const { return model_.bounds(); }
 
-std::int32_t FaceObstacle::empty_from(const Box& cell, bool, std::int32_t) const {
+std::int32_t FaceObstacle::empty_from(const Box& cell, bool) const {
   // A face on the border of two cells must not slip between them by rounding.
   const Vec3 overlap{1e-4, 1e-4, 1e-4};
   return model_.has_face_in({cell.low - overlap, cell.high + overlap}) ? end_of_time : 0;
 }
 
+CellTree::CellTree(const Obstruction& obstacle, const Box& bounds, double smallest_cell, double slenderness)
+    : obstacle_(obstacle),
+      bounds_(bounds),
+      smallest_cell_(smallest_cell),
+      slenderness_(slenderness),
+      smallest_size_(bounds.high - bounds.low) {
+  while (const std::optional<int> axis = axis_to_halve(smallest_size_)) smallest_size_[*axis] /= 2;
+}
+
+/// Only the centres of the smallest cells count.
+double CellTree::most_in(const Measure& measure, const Box& box) const {
+  const Vec3 half = (box.high - box.low - smallest_size_) / 2;
+  return measure.most_in(centre_of(box),
+                         {std::max(half.x, 0.0), std::max(half.y, 0.0), std::max(half.z, 0.0)});
+}
+
+std::optional<int> CellTree::axis_to_halve(Vec3 size) const {
+  const int wider = size.x >= size.y ? 0 : 1;
+  if (size[wider] > smallest_cell_ && size[wider] * slenderness_ > size.z) return wider;
+  return size.z > smallest_cell_ ? std::optional(2) : std::nullopt;
+}
+
 bool CellTree::is_empty(std::uint32_t index, const Box& box, bool is_smallest, std::int32_t now) {
   Cell& cell = cells_[index];
-  if (cell.filled_until == no_sweep) {
-    // Most cells that are filled now stay so for good, and then one question settles it.
-    cell.empty_from = std::min(cell.empty_from, obstacle_.empty_from(box, is_smallest, end_of_time));
-    cell.filled_until = cell.empty_from == end_of_time ? end_of_time : 0;
-  }
-  if (cell.empty_from > now && now > cell.filled_until) {
-    cell.empty_from = std::min(cell.empty_from, obstacle_.empty_from(box, is_smallest, now));
-    if (cell.empty_from > now) cell.filled_until = now;
-  }
+  if (cell.empty_from > now && !std::exchange(cell.asked, true))
+    cell.empty_from = std::min(cell.empty_from, obstacle_.empty_from(box, is_smallest));
   return cell.empty_from <= now;
 }
 
 void CellTree::visit(std::uint32_t index, const Box& box, double most, const Search& search) {
   if (most <= search.best.value + search.tolerance || search.best.value > search.enough) return;
-  const Vec3 size = box.high - box.low;
-  const int axis = size.z >= std::max(size.x, size.y) ? 2 : size.x >= size.y ? 0 : 1;
-  const bool is_smallest = size[axis] <= smallest_cell_;
+  const std::optional<int> across = axis_to_halve(box.high - box.low);
+  const bool is_smallest = !across;
   if (is_empty(index, box, is_smallest, search.now)) return;
-  if (is_smallest) {
+  if (!across) {
     const double value = search.measure.most_in(centre_of(box), {});
     if (value > search.best.value) search.best = {value, centre_of(box)};
     return;
@@ -63,6 +74,7 @@ void CellTree::visit(std::uint32_t index, const Box& box, double most, const Sea
     cells_.resize(cells_.size() + 2);
   }
   const std::uint32_t first = cells_[index].halves;
+  const int axis = *across;
   std::array halves{box, box};
   halves[0].high[axis] = halves[1].low[axis] = centre_of(box)[axis];
   std::array<double, 2> bounds{};

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <optional>
 #include <vector>
 
 #include "surface/stock/cuts.hpp"
@@ -13,9 +14,9 @@ class Obstruction {
  public:
   virtual ~Obstruction() = default;
   virtual Box bounds() const = 0;
-  /// A moment, not after `now`, from which the cell is empty; else `end_of_time`. It errs towards not empty,
+  /// The moment from which the cell is empty, or `end_of_time`. It errs towards not empty,
   /// but a cell that `is_smallest` may be judged by its centre.
-  virtual std::int32_t empty_from(const Box& cell, bool is_smallest, std::int32_t now) const = 0;
+  virtual std::int32_t empty_from(const Box& cell, bool is_smallest) const = 0;
 };
 
 /// The blank less the sweeps.
@@ -23,7 +24,7 @@ class StockObstacle : public Obstruction {
  public:
   StockObstacle(const Cuts& cuts, const Blank& blank) : cuts_(cuts), blank_(blank) {}
   Box bounds() const override { return blank_.box; }
-  std::int32_t empty_from(const Box& cell, bool is_smallest, std::int32_t now) const override;
+  std::int32_t empty_from(const Box& cell, bool is_smallest) const override;
 
  private:
   const Cuts& cuts_;
@@ -35,7 +36,7 @@ class FaceObstacle : public Obstruction {
  public:
   explicit FaceObstacle(const Model& model) : model_(model) {}
   Box bounds() const override;
-  std::int32_t empty_from(const Box& cell, bool is_smallest, std::int32_t now) const override;
+  std::int32_t empty_from(const Box& cell, bool is_smallest) const override;
 
  private:
   const Model& model_;
@@ -54,8 +55,8 @@ class Measure {
 /// For one thread.
 class CellTree {
  public:
-  CellTree(const Obstruction& obstacle, const Box& bounds, double smallest_cell)
-      : obstacle_(obstacle), bounds_(bounds), smallest_cell_(smallest_cell) {}
+  /// Cells are up to `slenderness` times as high as wide, until they are as narrow as they get.
+  CellTree(const Obstruction& obstacle, const Box& bounds, double smallest_cell, double slenderness = 1);
 
   struct Best {
     double value = 0;
@@ -71,8 +72,8 @@ class CellTree {
  private:
   struct Cell {
     std::int32_t empty_from = end_of_time;
-    std::int32_t filled_until = no_sweep;  ///< Asking about this moment or an earlier one is no use.
-    std::uint32_t halves = 0;              ///< Index of the first; 0 until they are needed.
+    bool asked = false;
+    std::uint32_t halves = 0;  ///< Index of the first; 0 until they are needed.
   };
   struct Search {
     Best& best;
@@ -81,12 +82,16 @@ class CellTree {
     double tolerance, enough;
   };
 
+  double most_in(const Measure& measure, const Box& box) const;
+  /// The axis across which a cell is halved; nothing for the smallest.
+  std::optional<int> axis_to_halve(Vec3 size) const;
   void visit(std::uint32_t index, const Box& box, double most, const Search& search);
   bool is_empty(std::uint32_t index, const Box& box, bool is_smallest, std::int32_t now);
 
   const Obstruction& obstacle_;
   Box bounds_;
-  double smallest_cell_;
+  double smallest_cell_, slenderness_;
+  Vec3 smallest_size_;
   std::vector<Cell> cells_{1};
 };
 

@@ -375,10 +375,19 @@ void EngagementFinder::find_arcs(StockProbe& stock, Relief relief) {
   for (int zoom = 0; zoom < most_zooms; ++zoom) {
     lay_fine_bands();
     lay_rings(stepped ? 2 * fine_nodes : fine_nodes);
-    stock.scan(rings_, stepped ? 20 : 6);
-    const int hit_bands = read_hits();
+    // A sweep that is missed only widens the next zoom, so only the last needs its witnesses.
+    const int witnesses = stepped ? 20 : 6;
+    stock.scan(rings_, 0);
+    int hit_bands = read_hits();
+    const auto is_last = [&] {
+      return zoom + 1 == most_zooms || (hit_bands >= enough_bands && !any_spills());
+    };
+    if (is_last() && !stock.confirm(rings_, witnesses)) {
+      stock.scan(rings_, witnesses);
+      hit_bands = read_hits();
+    }
     if (hit_bands == 0) return;
-    if (hit_bands >= enough_bands && !any_spills()) break;
+    if (is_last()) break;
   }
   bisect_ends(stock);
   slant_ends();

@@ -112,4 +112,40 @@ std::int32_t FreeSweepTree::covering(Vec3 point, Period period, double margin) c
   return no_sweep;
 }
 
+PointMask FreeSweepTree::covered(std::span<const Vec3f> points, const Box& box, Period period) const {
+  const Vec3 middle = mix(box.low, box.high, 0.5);
+  const double size = norm(box.high - middle);
+  PointMask found = 0;
+  std::array<std::uint32_t, 64> waiting;
+  waiting[0] = 0;
+  for (std::size_t count = nodes_.empty() ? 0 : 1; count > 0;) {
+    const std::uint32_t index = waiting[--count];
+    const Node& node = nodes_[index];
+    if (node.first_sweep >= period.before || node.last_sweep < period.since || !overlap(node.bounds, box))
+      continue;
+    // Bounds suit a tool that keeps its axis. One that swivels has many sweeps near, and each point is
+    // searched for.
+    if (node.spread > 1e-9) {
+      if (least_gap(node, middle) > size * (1 + node.spread)) continue;
+      for (std::size_t i = 0; i < points.size(); ++i)
+        found |= (covering(points[i].as<double>(), period) != no_sweep ? 1U : 0U) << i;
+      return found;
+    }
+    if (node.second_child != 0) {
+      waiting[count++] = node.second_child;
+      waiting[count++] = index + 1;
+      continue;
+    }
+    const Entry& entry = entries_[node.entry];
+    const double reach = cutter_.reach() + norm(cross(entry.end.tip - entry.start.tip, entry.start.axis));
+    for (std::size_t i = 0; i < points.size(); ++i) {
+      const Vec3 point = points[i].as<double>(), beside = cross(point - entry.start.tip, entry.start.axis);
+      if (dot(beside, beside) < reach * reach && (found >> i & 1U) == 0 && holds(node.bounds, point) &&
+          covers(entry, point, 0))
+        found |= 1U << i;
+    }
+  }
+  return found;
+}
+
 }  // namespace gcfix::surface

@@ -37,6 +37,8 @@ class FreeSweepTree {
   /// A sweep of the period that holds the point with `margin` to spare, or `no_sweep`. It passes near the
   /// point.
   std::int32_t covering(Vec3 point, Period period, double margin = 0) const;
+  /// The points that a sweep of the period holds. They all lie in the box.
+  PointMask covered(std::span<const Vec3f> points, const Box& box, Period period) const;
 
  private:
   struct Node {

@@ -50,6 +50,8 @@ struct NearFreeSweep {
   const Cutter* cutter = nullptr;
   std::int32_t index = 0;
   bool used = false;
+  float widest_from = 0,
+        widest_to = 0;  ///< The heights between which a profile is a cylinder of its whole reach.
 };
 
 /// The blank less the few sweeps that are known to matter around one position of the tool.

@@ -12,6 +12,22 @@ constexpr int most_rounds = 40;
 int first_hit(std::int32_t hits) { return std::countr_zero(static_cast<std::uint32_t>(hits)); }
 int last_hit(std::int32_t hits) { return 31 - std::countl_zero(static_cast<std::uint32_t>(hits)); }
 
+bool is_made(const Cuts& cuts, Period period, std::int32_t sweep) {
+  return period.holds(sweep) && !cuts.track[sweep].ends_run;
+}
+
+NearFreeSweep free_sweep_of(const Cuts& cuts, std::int32_t sweep) {
+  const Cutter& cutter = cuts.shape_of(sweep).cutter;
+  NearFreeSweep near{{cuts.pose_at(sweep), cuts.pose_at(sweep + 1)}, &cutter, sweep};
+  if (!cutter.profile) return near;
+  const std::span<const ProfilePoint> points = cutter.profile->points();
+  const auto is_widest = [&](ProfilePoint point) { return point.radius == cutter.reach(); };
+  const auto first = std::ranges::find_if(points, is_widest);
+  near.widest_from = static_cast<float>(first->height);
+  near.widest_to = static_cast<float>(std::find_if_not(first, points.end(), is_widest)[-1].height);
+  return near;
+}
+
 }  // namespace
 
 void StockProbe::turn_to(const Rotation& frame) {
@@ -35,19 +51,24 @@ void StockProbe::move_to(Vec3 tip, std::int32_t before, const Blank& blank, std:
   look_ahead(travel);
 }
 
-/// A pass that shaped the material a moment ago mostly goes on doing so. Its next sweeps go last in the
-/// list, where they stay only if they remove what no other does.
+/// A pass that shaped the material a moment ago mostly goes on doing so. Its sweeps as far on as the tool has
+/// gone go last in the list, where they stay only if they remove what no other does.
 void StockProbe::look_ahead(Vec3f travel) {
-  constexpr int most_ahead = 4;
+  constexpr int most_ahead = 32;
   const auto follow = [&](std::int32_t index, Vec3f way, Vec3f step, float reach) {
     const float onwards = dot(way, unit(step));
-    if (std::abs(onwards) > reach) return;
+    if (std::abs(onwards) > 2 * reach || onwards == 0) return;
+    const int direction = onwards > 0 ? 1 : -1;
+    std::int32_t last = index;
     float left = std::abs(onwards);
-    for (int ahead = 1; ahead <= most_ahead && left > 0; ++ahead) {
-      const std::int32_t next = index + (onwards > 0 ? ahead : -ahead);
-      if (!take_up(next, false)) break;
-      left -= norm(cuts_.track[next + 1].tip - cuts_.track[next].tip);
+    for (int ahead = 0; ahead < most_ahead && left > 0 && is_made(cuts_, period_, last + direction);
+         ++ahead) {
+      last += direction;
+      left -= norm(cuts_.track[last + 1].tip - cuts_.track[last].tip);
     }
+    if (last == index) return;
+    take_up(last - direction, false);
+    take_up(last, false);
   };
   const std::size_t plain_count = stock_.sweeps.size(), free_count = stock_.free_sweeps.size();
   for (std::size_t i = 0; i < plain_count; ++i) {
@@ -67,14 +88,13 @@ bool StockProbe::holds(std::int32_t sweep) const {
 }
 
 bool StockProbe::take_up(std::int32_t sweep, bool in_front) {
-  if (!period_.holds(sweep) || cuts_.track[sweep].ends_run || holds(sweep)) return false;
+  if (!is_made(cuts_, period_, sweep) || holds(sweep)) return false;
   const auto add = [&](auto& list, const auto& near) {
     list.insert(in_front ? list.begin() : list.end(), near);
   };
   const SweepShape& shape = cuts_.shape_of(sweep);
   if (shape.is_free() || shape.frame.z != stock_.frame.z) {
-    add(stock_.free_sweeps,
-        NearFreeSweep{{cuts_.pose_at(sweep), cuts_.pose_at(sweep + 1)}, &shape.cutter, sweep});
+    add(stock_.free_sweeps, free_sweep_of(cuts_, sweep));
     return true;
   }
   const Vec3f from = cuts_.track[sweep].tip, step = cuts_.track[sweep + 1].tip - from;
@@ -85,10 +105,13 @@ bool StockProbe::take_up(std::int32_t sweep, bool in_front) {
   return true;
 }
 
-bool StockProbe::finds_new_sweep(Vec3f from_tip) {
+Vec3f StockProbe::in_workpiece(Vec3f from_tip) const {
   const Vec3f point = stock_.tip + from_tip;
-  const std::int32_t sweep = cuts_.covering(
-      stock_.frame.z == upright ? point : (stock_.frame * point.as<double>()).as<float>(), period_);
+  return stock_.frame.z == upright ? point : (stock_.frame * point.as<double>()).as<float>();
+}
+
+bool StockProbe::finds_new_sweep(Vec3f point) {
+  const std::int32_t sweep = cuts_.covering(point, period_);
   if (sweep == no_sweep || holds(sweep)) return false;
   // The sweeps on either side are the likeliest to matter next. New sweeps go first, so that those they
   // make redundant fall out of use.
@@ -102,10 +125,26 @@ bool StockProbe::confirm(const Rings& rings, int witnesses) {
   for (int ring = 0; ring < rings.count; ++ring) {
     if (rings.hits[ring] != 0) hit_rings[count++] = ring;
   }
-  const auto stands = [&](int ring, int node) {
-    if (((rings.hits[ring] & ~confirmed_[ring]) >> node & 1) == 0) return true;
-    if (finds_new_sweep(rings.node(ring, node))) return false;
-    confirmed_[ring] |= 1 << node;
+  constexpr int batch = 16;
+  std::array<Vec3f, batch + 2> points;
+  std::array<std::pair<int, int>, batch + 2> nodes;
+  int waiting = 0;
+  const auto call = [&](int ring, int node) {
+    if ((confirmed_[ring] >> node & 1) != 0 || (rings.hits[ring] >> node & 1) == 0) return;
+    points[waiting] = in_workpiece(rings.node(ring, node));
+    nodes[waiting++] = {ring, node};
+  };
+  const auto all_stand = [&] {
+    const PointMask doubted = cuts_.maybe_covered(std::span(points).first(waiting), period_);
+    for (int i = 0; i < waiting; ++i) {
+      if ((doubted >> i & 1U) == 0) confirmed_[nodes[i].first] |= 1 << nodes[i].second;
+    }
+    for (PointMask left = doubted; left != 0; left &= left - 1) {
+      const int i = std::countr_zero(left);
+      if (finds_new_sweep(points[i])) return false;
+      confirmed_[nodes[i].first] |= 1 << nodes[i].second;
+    }
+    waiting = 0;
     return true;
   };
   // A missed sweep mostly bites into the edge of the material. One that the cutter retraces only grazes
@@ -114,18 +153,19 @@ bool StockProbe::confirm(const Rings& rings, int witnesses) {
   for (int i = 0; i < chosen; ++i) {
     const int ring = hit_rings[chosen == 1 ? count / 2 : i * (count - 1) / (chosen - 1)];
     const int first = first_hit(rings.hits[ring]), last = last_hit(rings.hits[ring]);
-    const bool wide = last - first > rings.nodes / 2;
-    if ((wide && !stands(ring, (first + last) / 2)) || !stands(ring, first) || !stands(ring, last))
-      return false;
+    if (last - first > rings.nodes / 2) call(ring, (first + last) / 2);
+    call(ring, first);
+    if (last != first) call(ring, last);
+    if (waiting >= batch && !all_stand()) return false;
   }
-  return true;
+  return waiting == 0 || all_stand();
 }
 
 void StockProbe::scan(Rings& rings, int witnesses) {
   std::fill_n(confirmed_.begin(), rings.count, 0);
   for (int round = 0; round < most_rounds; ++round) {
     scan_rings(stock_, rings);
-    if (confirm(rings, witnesses)) return;
+    if (witnesses == 0 || confirm(rings, witnesses)) return;
   }
 }
 
@@ -136,7 +176,7 @@ bool StockProbe::any_material(Rings& rings) {
                                           [](int bits) { return bits != 0; });
     const auto ring = static_cast<int>(hits - rings.hits.begin());
     if (ring == rings.count) return false;
-    if (!finds_new_sweep(rings.node(ring, first_hit(*hits)))) break;
+    if (!finds_new_sweep(in_workpiece(rings.node(ring, first_hit(*hits))))) break;
   }
   return true;
 }

@@ -26,8 +26,9 @@ class StockProbe {
   void bisect(Brackets& brackets) { bisect_brackets(stock_, brackets); }
 
  private:
-  /// Whether a sweep that was not yet in the handful removes the point.
-  bool finds_new_sweep(Vec3f from_tip);
+  Vec3f in_workpiece(Vec3f from_tip) const;
+  /// Whether a sweep that was not yet in the handful removes a point of the workpiece.
+  bool finds_new_sweep(Vec3f point);
   bool holds(std::int32_t sweep) const;
   /// Adds a sweep to the front or the back of the handful, unless it is there or was not made.
   bool take_up(std::int32_t sweep, bool in_front);

@@ -17,8 +17,21 @@ using Lanes = hn::Vec<Tag>;
 using Mask = hn::Mask<Tag>;
 inline constexpr int lane_count = hn::MaxLanes(Tag{});
 
+/// Copied member by member: GCC would move the whole in halves of vectors, and stall on the next load.
 struct Lanes3 {
   Lanes x, y, z;
+
+  Lanes3() = default;
+  HWY_INLINE Lanes3(Lanes to_x, Lanes to_y, Lanes to_z) : x(to_x), y(to_y), z(to_z) {}
+  HWY_INLINE Lanes3(const Lanes3& other)
+      : x(other.x), y(other.y), z(other.z) {}  // NOLINT(*-use-equals-default)
+  HWY_INLINE Lanes3& operator=(
+      const Lanes3& other) {  // NOLINT(*-use-equals-default,*-unhandled-self-assignment)
+    x = other.x;
+    y = other.y;
+    z = other.z;
+    return *this;
+  }
 };
 
 HWY_INLINE Lanes all(float value) { return hn::Set(Tag{}, value); }
@@ -56,6 +69,11 @@ struct SweepLanes {
                    axis_distance2_at(point, within_sweep((in_plan + point.z * step.z) * per_length2)));
   }
 
+  HWY_INLINE Lanes plan_distance2(const Lanes3& point) const {
+    const Lanes3 away = minus(point, scaled(step, within_sweep(dot_xy(point, step) * per_length2_xy)));
+    return dot_xy(away, away);
+  }
+
   /// A flat cutter is over the point for a stretch of the sweep, and lowest at one end of that stretch.
   HWY_INLINE Mask in_flat(const Lanes3& point, float radius) const {
     const Lanes middle = dot_xy(point, step) * per_length2_xy;
@@ -68,7 +86,7 @@ struct SweepLanes {
 
   /// The distance to a bull-nose's core is convex along the sweep, so its slope is bisected. That is seldom
   /// needed: the place that is nearest in plan, and the sweep's lower end, bound the distance closely.
-  HWY_INLINE Mask in_bull(const Lanes3& point, float core, float corner) const {
+  HWY_INLINE Mask in_bull(const Lanes3& point, float core, float corner, Mask wanted) const {
     const auto outside_core = [&](const Lanes3& away) {
       return positive(hn::Sqrt(dot_xy(away, away)) - all(core));
     };
@@ -79,7 +97,8 @@ struct SweepLanes {
     Lanes3 away = minus(point, scaled(step, within_sweep(dot_xy(point, step) * per_length2_xy)));
     const Lanes least_outside = outside_core(away);
     const Mask surely = within_corner(least_outside, away.z);
-    if (none(hn::AndNot(surely, within_corner(least_outside, point.z - hn::Min(step.z, all(0))))))
+    if (none(hn::AndNot(surely,
+                        hn::And(wanted, within_corner(least_outside, point.z - hn::Min(step.z, all(0)))))))
       return surely;
 
     Lanes share = all(0.5F);
@@ -94,9 +113,11 @@ struct SweepLanes {
     return hn::Or(surely, within_corner(outside_core(away), away.z));
   }
 
-  HWY_INLINE Mask contains(const Lanes3& point, float core, float corner) const {
-    if (core < 1e-6F) return axis_distance2(point) < all(corner * corner);
-    return corner < 1e-3F ? in_flat(point, core + corner) : in_bull(point, core, corner);
+  /// Of the lanes that are `wanted`.
+  HWY_INLINE Mask contains(const Lanes3& point, float core, float corner, Mask wanted) const {
+    if (core < 1e-6F) return hn::And(wanted, axis_distance2(point) < all(corner * corner));
+    return hn::And(wanted,
+                   corner < 1e-3F ? in_flat(point, core + corner) : in_bull(point, core, corner, wanted));
   }
 };
 

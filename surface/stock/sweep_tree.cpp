@@ -12,6 +12,10 @@ namespace {
 /// Empty slots lie out of every search's reach.
 constexpr float far_away = 1e9F;
 
+/// A cutter reaches upwards without end, so it is mostly the plan that tells sweeps apart: boxes are made
+/// tall.
+constexpr double height_weight = 0.2;
+
 struct Entry {
   Vec3f middle;
   std::int32_t sweep;
@@ -23,7 +27,8 @@ void order_in_space(std::span<Entry> entries) {
   Box box;
   for (std::size_t i = 0; i < entries.size(); i += 1 + entries.size() / 64)
     box.add(entries[i].middle.as<double>());
-  const Vec3 size = box.high - box.low;
+  Vec3 size = box.high - box.low;
+  size.z *= height_weight;
   const int axis = size.x >= size.y && size.x >= size.z ? 0 : size.y >= size.z ? 1 : 2;
   float Vec3f::*const coordinate = axis == 0 ? &Vec3f::x : axis == 1 ? &Vec3f::y : &Vec3f::z;
   const std::size_t half = std::bit_ceil(entries.size()) / 2;
@@ -71,7 +76,24 @@ std::vector<SweepTree::Node> parents_of(const std::vector<SweepTree::Node>& node
   return parents;
 }
 
+void widen(SweepTree::Bearing& bearing, const SweepTree::Bearing& other) {
+  if (bearing.direction == Vec3f{}) bearing.direction = other.direction;
+  bearing.spread = std::max(bearing.spread, other.spread + sine_between(bearing.direction, other.direction));
+}
+
+std::vector<SweepTree::Bearing> parents_of(const std::vector<SweepTree::Bearing>& bearings) {
+  std::vector<SweepTree::Bearing> parents((bearings.size() + 7) / 8);
+  for (std::size_t i = 0; i < bearings.size(); ++i) widen(parents[i / 8], bearings[i]);
+  return parents;
+}
+
 }  // namespace
+
+SweepTree::Bearing bearing_of(std::span<const TrackPoint> track, std::int32_t sweep) {
+  const bool at_end =
+      sweep == 0 || track[sweep - 1].ends_run || track[sweep].ends_leg || track[sweep + 1].ends_leg;
+  return {unit(track[sweep + 1].tip - track[sweep].tip), at_end ? HUGE_VALF : 0};
+}
 
 SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, const Cutter& shape_of_cutter)
     : cutter(shape_of_cutter) {
@@ -91,6 +113,7 @@ SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, con
   reserve_resident(leaves, (entries.size() + 7) / 8);
   leaves.assign((entries.size() + 7) / 8, empty);
   levels.emplace_back((leaves.size() + 7) / 8, empty_node());
+  bearings.emplace_back(leaves.size());
   const Vec3f lift{0, 0, static_cast<float>(cutter.corner_radius)};
   // Chunks are whole nodes of 64 sweeps.
   for_chunks(entries.size(), 64 * 64, [&](std::size_t begin, std::size_t end) {
@@ -103,11 +126,16 @@ SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, con
         leaf.step[axis][i % 8] = to[axis] - from[axis];
       }
       leaf.sweep[i % 8] = sweep;
+      widen(bearings[0][i / 8], bearing_of(track, sweep));
       for (const Vec3f tip : {from, to}) include(levels[0][i / 64], i / 8 % 8, tip, tip, sweep, sweep);
     }
   });
-  while (levels.back().size() > 1) levels.push_back(parents_of(levels.back()));
-  std::reverse(levels.begin(), levels.end());
+  while (levels.back().size() > 1) {
+    levels.push_back(parents_of(levels.back()));
+    bearings.push_back(parents_of(bearings.back()));
+  }
+  std::ranges::reverse(levels);
+  std::ranges::reverse(bearings);
 }
 
 }  // namespace gcfix::surface

@@ -39,6 +39,13 @@ int pieces_of(double length, double swivel, const Cutter& cutter) {
                                               std::sqrt(length * swivel / (4 * thinning_tolerance))})));
 }
 
+/// Only the ends of a very long step are cut up finely, so that its memory does not grow with its length.
+int next_piece(int piece, int pieces) {
+  constexpr int fine_pieces = 1024;
+  const int middle = pieces - 2 * fine_pieces, end = pieces - fine_pieces;
+  return piece < fine_pieces || piece >= end ? piece + 1 : std::min(piece + 1 + middle / fine_pieces, end);
+}
+
 }  // namespace
 
 std::vector<Waypoint> thinned(std::span<const Waypoint> path, bool swivels) {
@@ -63,6 +70,7 @@ void append_run(std::span<const Waypoint> run, std::uint16_t shape, Track& track
   std::vector<TrackPoint>& points = track.points;
   const bool swivels = track.shapes[shape].swivels;
   const std::size_t start = points.size();
+  if (shape < track.trees.size()) track.trees[shape].reset();
   const auto add = [&](double distance, Vec3 tip, Vec3f axis) {
     points.push_back({distance, tip.as<float>(), shape});
     if (swivels) track.axes.resize(points.size(), unit(axis));
@@ -81,7 +89,8 @@ void append_run(std::span<const Waypoint> run, std::uint16_t shape, Track& track
         dot(unit(step_of(points, points.size() - 2)), step) <= smooth_cosine * length)
       points.back().ends_leg = true;
     const int pieces = pieces_of(length, swivel, track.shapes[shape].cutter);
-    for (int piece = 1; piece <= pieces; ++piece) {
+    for (int piece = 0; piece < pieces;) {
+      piece = swivels ? piece + 1 : next_piece(piece, pieces);
       const double share = static_cast<double>(piece) / pieces;
       add(from.distance + (to.distance - from.distance) * share, from.tip.as<double>() + step * share,
           mix(from_axis, to.axis, share));

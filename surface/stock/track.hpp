@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstdint>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -50,6 +51,9 @@ struct Track {
   std::vector<TrackPoint> points;
   std::vector<SweepShape> shapes;
   std::vector<Vec3f> axes;  ///< By point, in the workpiece; only those of shapes that swivel are filled in.
+  /// By shape, where `index_sweeps` has made them and no sweep has come since. Copies of the track share
+  /// them.
+  std::vector<std::shared_ptr<const struct ShapeTrees>> trees;
 };
 
 /// The waypoints after the first that keep a path within about a micrometre of this one. CAM output has many

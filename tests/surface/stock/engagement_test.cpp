@@ -41,7 +41,7 @@ CutterLocation place_at(const Cuts& cuts, Vec3 tip) {
 /// The cut's area seen along the feed, which is the volume removed per millimetre.
 double section_at(const Cuts& cuts, Vec3 tip) {
   const CutterLocation place = place_at(cuts, tip);
-  const Cutter& cutter = cuts.trees[0].cutter;
+  const Cutter& cutter = cuts.trees[0]->plain.cutter;
   StockProbe stock(cuts);
   stock.move_to(tip, start_of_approach(cuts.track, place, cutter), block);
   EngagementFinder finder;
@@ -110,12 +110,40 @@ TEST_CASE("the tree of sweeps agrees with the exact workpiece on random points")
     int removed = 0, disagreements = 0;
     for (int i = 0; i < 3000; ++i) {
       const Vec3 point{any(random), any(random), any(random) / 3};
-      const bool covered = covering_sweep(cuts.trees[0], point.as<float>(), {}) != no_sweep;
+      const bool covered = covering_sweep(cuts.trees[0]->plain, point.as<float>(), {}) != no_sweep;
       removed += covered;
       disagreements += covered == probe.is_material(point);
     }
     CHECK(removed > 500);
     CHECK(removed < 2500);
+    CHECK(disagreements == 0);
+  }
+}
+
+TEST_CASE("the searches for many points and for the first sweep agree with that for one point") {
+  std::mt19937 random(6);
+  std::uniform_real_distribution<float> any(-12, 12);
+  const auto drill = std::make_shared<Profile>(std::vector<ProfilePoint>{{0, 0}, {2, 1}, {2, 9}});
+  for (const Cutter& cutter : {Cutter{2, 0}, Cutter{2, 0.7}, Cutter{2, 2}, Cutter{2, 0, drill}}) {
+    std::vector<Vec3> path(40);
+    for (Vec3& point : path) point = {any(random), any(random), any(random) / 3};
+    const Cuts cuts = cuts_along(cutter, {path});
+    int covered = 0, disagreements = 0;
+    for (int round = 0; round < 100; ++round) {
+      const Vec3f middle{any(random), any(random), any(random) / 3};
+      std::vector<Vec3f> points(16);
+      for (Vec3f& point : points) point = middle + Vec3f{any(random), any(random), any(random)} / 8;
+      const Period period{static_cast<std::int32_t>(random() % cuts.track.size())};
+      const PointMask maybe = cuts.maybe_covered(points, period);
+      for (std::size_t i = 0; i < points.size(); ++i) {
+        const bool is_covered = cuts.covering(points[i], period) != no_sweep;
+        const std::int32_t first = cuts.earliest_covering({points[i].as<double>(), points[i].as<double>()});
+        covered += is_covered;
+        disagreements += is_covered != ((maybe >> i & 1U) != 0) || is_covered != period.holds(first);
+      }
+    }
+    CHECK(covered > 200);
+    CHECK(covered < 1400);
     CHECK(disagreements == 0);
   }
 }
