@@ -12,6 +12,7 @@ namespace gcfix {
 namespace {
 
 constexpr double most_kink_growth = radians(1);
+const double least_kink_cosine = std::cos(most_kink_growth);
 constexpr double shortest_block = 0.5;
 
 /// The nearest point of a move, by projecting onto its tangent from a first guess.
@@ -43,17 +44,21 @@ double rounding_turn(const gcode::Program& program, std::size_t move) {
 
 AsWritten::AsWritten(const Task& task, const gcode::Rewritten& output, bool path_edited)
     : task_(task), output_(output) {
-  if (output.first_blocks.empty()) return;
-  text_ = decode_text(output.bytes, task.program.file);
-  const std::string_view text = text_.text;
+  if (output.first_blocks.empty() || !path_edited) return;
+  program_ = gcode::read_program(output.bytes, task.program.file, task.program.options);
+  centre_ = gcode::follow_centre(*program_, task.centre.register_radii);
+}
+
+std::span<const std::string_view> AsWritten::lines() const {
+  if (!lines_.empty()) return lines_;
+  if (!program_) text_ = decode_text(output_.bytes, task_.program.file).text;
+  const std::string_view text = program_ ? program_->text : text_;
   const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
   for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
     end = std::min(text.find(line_end, start), text.size());
     lines_.push_back(text.substr(start, end - start));
   }
-  if (!path_edited) return;
-  program_ = gcode::read_program(output.bytes, task.program.file, task.program.options);
-  centre_ = gcode::follow_centre(*program_, task.centre.register_radii);
+  return lines_;
 }
 
 Vec3 AsWritten::displacement(std::size_t on, double distance) const {
@@ -96,6 +101,7 @@ std::optional<std::uint32_t> AsWritten::line_of_bump(const Operation& operation)
     for (; distance < starts[move + 1]; distance += step) {
       offsets.push_back(norm(displacement(move, distance)));
       if (offsets.size() <= 2 * steps_to_foot) continue;
+      offsets.erase(offsets.begin(), offsets.end() - 2 * steps_to_foot - 1);
       const auto top = offsets.end() - 1 - steps_to_foot;
       if (*top - std::max(*(top - steps_to_foot), offsets.back()) > least_bump + (in_inches ? 0.002 : 0))
         return path.moves[move].line;
@@ -133,9 +139,11 @@ bool AsWritten::kink_grows(std::size_t before, std::size_t move) const {
   for (std::uint32_t block = first; block < end; ++block) {
     const std::size_t previous = block > first ? block - 1 : blocks_of(before).second - 1;
     if (is.length(block) == 0 || is.length(previous) == 0) continue;
+    const Vec3 arriving = is.direction(previous, 1), leaving = is.direction(block, 0);
+    if (dot(arriving, leaving) > least_kink_cosine) continue;
     const double programmed =
         block > first ? 0 : angle_between(was.direction(before, 1), was.direction(move, 0));
-    if (angle_between(is.direction(previous, 1), is.direction(block, 0)) >
+    if (angle_between(arriving, leaving) >
         programmed + most_kink_growth + rounding_turn(*program_, previous) + rounding_turn(*program_, block))
       return true;
   }
@@ -189,12 +197,12 @@ bool AsWritten::keeps_line(std::uint32_t line) const {
     const bool numbered = task_.program.dialect == gcode::Dialect::heidenhain;
     return trimmed(text.substr(numbered ? std::min(text.size(), text.find_first_not_of("0123456789")) : 0));
   };
+  const std::span<const std::string_view> all = lines();
   // Blocks may have been put before it.
   const std::size_t first = output_.new_lines[line - 1] - 1,
-                    end = std::min<std::size_t>(lines_.size(), line < output_.new_lines.size()
-                                                                   ? output_.new_lines[line] - 1
-                                                                   : SIZE_MAX);
-  return first >= end || std::any_of(lines_.begin() + first, lines_.begin() + end, [&](std::string_view it) {
+                    end = std::min<std::size_t>(
+                        all.size(), line < output_.new_lines.size() ? output_.new_lines[line] - 1 : SIZE_MAX);
+  return first >= end || std::any_of(all.begin() + first, all.begin() + end, [&](std::string_view it) {
            return content(it) == content(task_.program.line(line));
          });
 }

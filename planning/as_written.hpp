@@ -25,6 +25,7 @@ class AsWritten {
   std::pair<std::uint32_t, std::uint32_t> blocks_of(std::size_t move) const {
     return {output_.first_blocks[move], output_.first_blocks[move + 1]};
   }
+  std::span<const std::string_view> lines() const;
   std::pair<std::size_t, std::size_t> programmed_moves(const Operation& operation) const;
   /// Of the centre path, square to it, at a distance that lies on `move`.
   Vec3 displacement(std::size_t move, double distance) const;
@@ -34,9 +35,9 @@ class AsWritten {
 
   const Task& task_;
   const gcode::Rewritten& output_;
-  DecodedText text_;
-  std::vector<std::string_view> lines_;
   std::optional<gcode::Program> program_;
+  mutable std::string text_;  ///< Decoded, and only if a line is asked for.
+  mutable std::vector<std::string_view> lines_;
   gcode::CentrePath centre_;
 };
 

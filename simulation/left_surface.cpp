@@ -1,6 +1,7 @@
 #include "simulation/left_surface.hpp"
 
 #include <algorithm>
+#include <utility>
 
 #include "simulation/sample_loops.hpp"
 #include "surface/contact/envelope.hpp"
@@ -11,6 +12,12 @@ namespace {
 
 /// A pass that misses a point by more than this would have to bend this much less to cut it, mm.
 constexpr float farthest_recut = 0.06F;
+
+/// Only so many of the nearest passes can be the lowest over a point.
+constexpr std::size_t most_rivals = 6;
+/// So many consecutive points share one search, while they lie within a few times its reach.
+constexpr std::size_t group_size = 12;
+constexpr float group_reaches = 8;
 
 /// What a point needs to know of the cut that makes it.
 struct Maker {
@@ -52,19 +59,40 @@ class NeighbourFinder {
                   const surface::PointTree& tree, LeftSurface& surface)
       : task_(task), samples_(analysis.samples), makers_(makers), tree_(tree), surface_(surface) {}
 
-  void survey(std::size_t index) {
+  void survey(std::size_t begin, std::size_t end) {
+    while (begin < end) {
+      const auto radius = static_cast<float>(task_.setup.tools[makers_[begin].pass->tool].cutter.radius);
+      // Far enough to find a pass that could recut the point, between two of its samples.
+      const float along = std::min(radius / 8, 0.5F),
+                  farthest = std::sqrt(2 * radius * farthest_recut) + along;
+      // Where passes lie close, the last group tells how far the nearest are.
+      const float beside = std::exchange(rivals_within_, 0) * 1.25F,
+                  reach = std::min(farthest, std::hypot(beside, 1.1F * along));
+      const std::size_t group_end =
+          gather(begin, std::min(end, begin + group_size), reach, group_reaches * farthest);
+      for (; begin < group_end; ++begin) {
+        const std::span<const Rival> rivals = nearest_passes(begin, reach);
+        const float last = rivals.size() < most_rivals ? HUGE_VALF : std::sqrt(rivals.back().beside2);
+        rivals_within_ = std::max(rivals_within_, last);
+        if (reach < farthest && last > beside) break;
+        survey(begin, rivals, farthest);
+      }
+    }
+  }
+
+ private:
+  struct Rival {
+    float beside2;  ///< The square of the distance to its pass.
+    std::uint32_t point;
+  };
+
+  void survey(std::size_t index, std::span<const Rival> rivals, float reach) {
     SurfacePoint& point = surface_.points[index];
     PointSurroundings& around = surface_.surroundings[index];
     const Sample& own = samples_[point.sample];
-    const auto radius = static_cast<float>(task_.setup.tools[makers_[index].pass->tool].cutter.radius);
-    // Far enough to find a pass that could recut the point, between two of its samples.
-    const float reach = std::sqrt(2 * radius * farthest_recut) + std::min(radius / 8, 0.5F);
-    gather(index, reach);
     float stepover = HUGE_VALF;
-    for (const std::uint32_t other : nearest_of_each_pass(index)) {
-      const Vec3f apart = surface_.points[other].position - point.position;
-      const Vec3f along = samples_[surface_.points[other].sample].direction;
-      stepover = std::min(stepover, norm(apart - along * dot(apart, along)));
+    for (const auto [beside2, other] : rivals) {
+      stepover = std::min(stepover, std::sqrt(beside2));
       Recut recut = recut_by(other, point.position + point.normal * (own.gap - around.clearance));
       if (recut.clearance > farthest_recut) continue;
       for (Recut& kept : around.recuts) {
@@ -81,38 +109,63 @@ class NeighbourFinder {
     for (Recut& recut : around.recuts) recut.clearance -= lowest;
   }
 
- private:
-  void gather(std::size_t index, float reach) {
-    const SurfacePoint& point = surface_.points[index];
-    const float reach2 = reach * reach;
+  /// Finds the points near some from `first` on, in order, and returns where those end.
+  std::size_t gather(std::size_t first, std::size_t most, float reach, float longest) {
+    const std::vector<SurfacePoint>& points = surface_.points;
+    const Vec3f from = points[first].position;
+    std::size_t end = first + 1;
+    while (end < most && makers_[end].pass == makers_[first].pass &&
+           norm(points[end].position - from) < longest)
+      ++end;
+    const Vec3f chord = points[end - 1].position - from, per_chord = chord / (dot(chord, chord) + 1e-12F);
+    const auto off_chord = [&](Vec3f at) {
+      return at - from - chord * std::clamp(dot(at - from, per_chord), 0.0F, 1.0F);
+    };
+    Box box;
+    float width = 0;
+    for (std::size_t i = first; i < end; ++i) {
+      box.add(points[i].position.as<double>());
+      width = std::max(width, reach + norm(off_chord(points[i].position)));
+    }
+    const Vec3f middle = mix(box.low, box.high, 0.5).as<float>(), half = (box.high - box.low).as<float>() / 2;
     near_.clear();
     tree_.search(
         [&](Vec3f low, Vec3f high) {
-          const Vec3f gap = surface::gap_to_box(point.position, low, high);
-          return dot(gap, gap) <= reach2;
+          const Vec3f gap = surface::gap_to_box(middle, low - half, high + half);
+          return dot(gap, gap) <= reach * reach;
         },
         [&](std::uint32_t other, Vec3f at) {
-          const float apart2 = dot(at - point.position, at - point.position);
-          if (apart2 <= reach2) near_.emplace_back(other, apart2);
+          if (const Vec3f off = off_chord(at); dot(off, off) <= width * width) near_.push_back(other);
         });
-    std::sort(near_.begin(), near_.end());
+    std::ranges::sort(near_);
+    places_.clear();
+    for (const std::uint32_t other : near_) places_.push_back(points[other].position);
+    return end;
   }
 
   /// Consecutive points are one passing of the tool, and that of the point itself is left out.
-  std::span<const std::uint32_t> nearest_of_each_pass(std::size_t index) {
-    nearest_.clear();
-    for (std::size_t first = 0, end = 0; first < near_.size(); first = end) {
-      std::size_t best = first;
-      for (end = first + 1; end < near_.size() && near_[end].first == near_[end - 1].first + 1; ++end) {
-        if (near_[end].second < near_[best].second) best = end;
-      }
-      const bool is_own = near_[first].first <= index && index <= near_[end - 1].first;
-      const std::uint32_t other = near_[best].first;
-      if (!is_own &&
-          dot(surface_.points[other].normal, surface_.points[index].normal) > surface::same_surface_cosine)
-        nearest_.push_back(other);
+  std::span<const Rival> nearest_passes(std::size_t index, float reach) {
+    const SurfacePoint& point = surface_.points[index];
+    within_.resize(near_.size());
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < near_.size(); ++i) {
+      const Vec3f apart = places_[i] - point.position;
+      within_[count] = {dot(apart, apart), near_[i]};
+      count += dot(apart, apart) <= reach * reach ? 1 : 0;
     }
-    return nearest_;
+    rivals_.clear();
+    for (std::size_t first = 0, end = 0; first < count; first = end) {
+      std::size_t best = first;
+      for (end = first + 1; end < count && within_[end].point == within_[end - 1].point + 1; ++end)
+        best = within_[end].beside2 < within_[best].beside2 ? end : best;
+      const bool is_own = within_[first].point <= index && index <= within_[end - 1].point;
+      const SurfacePoint& other = surface_.points[within_[best].point];
+      if (is_own || dot(other.normal, point.normal) <= surface::same_surface_cosine) continue;
+      const Vec3f beside = cross(other.position - point.position, samples_[other.sample].direction);
+      rivals_.push_back({dot(beside, beside), within_[best].point});
+    }
+    std::ranges::sort(rivals_, {}, &Rival::beside2);
+    return std::span(rivals_).first(std::min(rivals_.size(), most_rivals));
   }
 
   Recut recut_by(std::uint32_t other, Vec3f design) const {
@@ -145,8 +198,11 @@ class NeighbourFinder {
   std::span<const Maker> makers_;
   const surface::PointTree& tree_;
   LeftSurface& surface_;
-  std::vector<std::pair<std::uint32_t, float>> near_;  ///< Points, with their squared distances.
-  std::vector<std::uint32_t> nearest_;
+  std::vector<std::uint32_t> near_;  ///< The present group.
+  std::vector<Vec3f> places_;        ///< Of those.
+  std::vector<Rival> within_;        ///< Those in reach of one point, by their distance from it.
+  std::vector<Rival> rivals_;
+  float rivals_within_ = HUGE_VALF;  ///< Of all points of the last group.
 };
 
 }  // namespace
@@ -183,13 +239,16 @@ std::pair<std::size_t, std::size_t> LeftSurface::points_of(
 LeftSurface map_surface(const Task& task, const Analysis& analysis) {
   LeftSurface surface;
   std::vector<Maker> makers;
+  const std::size_t most = std::ranges::count_if(analysis.samples, &Sample::finishing);
+  surface.points.reserve(most);
+  surface.surroundings.reserve(most);
+  makers.reserve(most);
   for (const Pass& pass : analysis.passes) {
     if (analysis.is_judged(pass)) add_points(task, analysis, pass, surface, makers);
   }
   const surface::PointTree tree(surface.positions());
   for_chunks(surface.points.size(), samples_per_task, [&](std::size_t begin, std::size_t end) {
-    NeighbourFinder finder(task, analysis, makers, tree, surface);
-    for (std::size_t i = begin; i < end; ++i) finder.survey(i);
+    NeighbourFinder(task, analysis, makers, tree, surface).survey(begin, end);
   });
   return surface;
 }

@@ -121,9 +121,13 @@ class Planner {
 
   void read_amounts() {
     each_curve([&](PassCurve& pass) {
-      for_indices(pass.view.pass.first_sample, pass.view.pass.end_sample, [&](std::size_t i) {
-        const Sample& sample = analysis_.samples[i];
-        result_.amounts[i] = 0 - dot(pass.curve.shift(sample.distance).as<float>(), sample.normal);
+      const std::span<const Sample> samples = pass.view.samples;
+      for_chunks(samples.size(), samples_per_task, [&](std::size_t begin, std::size_t end) {
+        std::size_t span = pass.curve.spans.empty() ? 0 : pass.curve.span_at(samples[begin].distance);
+        for (std::size_t i = begin; i < end; ++i) {
+          result_.amounts[pass.view.pass.first_sample + i] =
+              0 - dot(pass.curve.shift(samples[i].distance, span).as<float>(), samples[i].normal);
+        }
       });
     });
   }
@@ -171,6 +175,7 @@ class Planner {
       for (std::size_t i = 0; i < fine.joints.size(); ++i) {
         if (!fine.joints[i].optional || gains[p][i] > least_gain) kept.push_back(fine.joints[i]);
       }
+      if (kept.size() == fine.joints.size()) return;
       ShiftCurve thinned(task_.program, task_.centre, std::move(kept));
       thinned.follow(fine);
       passes[p].curve = std::move(thinned);

@@ -72,6 +72,7 @@ class JointPlacer {
 
   /// A change of feed splits the block anyway.
   void split(std::uint32_t m) {
+    if (!is_arc(m) && starts_[m + 1] - starts_[m] <= shortest_new_block) return;
     const std::size_t before = joints_.size();
     double from = starts_[m];
     const auto first =
@@ -89,7 +90,14 @@ class JointPlacer {
     const double least =
         std::max(shortest_new_block, compensated(m) ? compensated_piece_per_radius * radius_ : 0);
     const int pieces = static_cast<int>((to - from) / std::max(least, std::min(radius_ / 4, 1.0)));
-    for (int i = 1; i < pieces; ++i) joints_.push_back({from + (to - from) * i / pieces, m, false, true});
+    for (int i = 1; i < pieces; ++i) {
+      const double at = from + (to - from) * i / pieces;
+      joints_.push_back({at, m, false, true});
+      // A long and steady cut has few samples, and needs no more joints.
+      const auto next = std::ranges::upper_bound(view_.samples, at, {}, &Sample::distance);
+      if (next != view_.samples.end())
+        i = std::max(i, static_cast<int>((std::min(next->distance, to) - from) / (to - from) * pieces) - 1);
+    }
   }
 
   /// Where the demand is farthest from the chord between two distances, and by how much.
@@ -133,12 +141,15 @@ class JointPlacer {
     for (std::size_t i = 0; i < view_.samples.size(); ++i) {
       if (view_.demands[i].wanted != 0) asking.push_back(view_.samples[i].distance);
     }
+    auto near = asking.begin();
     const auto asks = [&](double from, double to) {
-      const auto next = std::ranges::lower_bound(asking, from);
-      return next != asking.end() && *next <= to;
+      while (near != asking.begin() && near[-1] >= from) --near;
+      while (near != asking.end() && *near < from) ++near;
+      return near != asking.end() && *near <= to;
     };
     const double ramp_room = std::max(least_ramp_room, radius_);
     const std::vector<Joint> offered = std::exchange(joints_, {});
+    joints_.reserve(offered.size());
     double previous = offered.front().distance;
     for (std::size_t first = 0, next = 0; first < offered.size(); first = next) {
       for (next = first + 1; next < offered.size() && offered[next].optional;) ++next;
@@ -205,8 +216,8 @@ void rank_on_arc(const ShiftCurve& curve, std::size_t first, std::size_t last, d
   for (int i = 1; i < probes; ++i) {
     const double share = static_cast<double>(i) / probes;
     for (const Vec3 direction : {whole.radial(share), whole.axis}) {
-      const double off =
-          dot(curve.shift(std::lerp(from, to, share)), direction) - whole.along(direction, share).of(knots);
+      const double off = dot(curve.shift(std::lerp(from, to, share)), direction) -
+                         whole.at(share).along(direction).of(knots);
       farthest = std::max(farthest, std::abs(off));
       squares += off * off * (to - from) / probes;
     }

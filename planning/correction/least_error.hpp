@@ -4,6 +4,8 @@
 // Limits are stiff quadratic penalties, and the minimum is found by Newton's method on the piecewise
 // quadratic (Mangasarian, "A finite Newton method for classification", 2002), stiffening them in steps.
 
+#include <deque>
+
 #include "planning/correction/band_matrix.hpp"
 #include "planning/correction/shift_curve.hpp"
 
@@ -12,7 +14,9 @@ namespace gcfix::correction {
 /// The path's direction on one side of a joint, which the slope of the shift adds to.
 struct Tangent {
   Vec3 direction;
-  std::array<Form, 3> slope;  ///< Along X, Y and Z.
+  std::uint32_t first_knot = 0;
+  double per_length = 0;  ///< Of a line from that knot to the next; 0 where the path cannot turn.
+  const std::array<Form, 3>* arc_slopes = nullptr;  ///< For an arc, along X, Y and Z.
 };
 
 class LeastError {
@@ -23,7 +27,11 @@ class LeastError {
   void hold(std::uint32_t knot);
   /// Adds weight × (form - goal)² to what is minimised.
   void prefer(Form form, double goal, double weight);
+  /// The same with no goal, for a knot's shift along each axis, and for its difference from the next knot's.
+  void prefer_staying(std::uint32_t knot, double weight);
+  void prefer_parallel(std::uint32_t knot, Vec3 weights);
   void limit(Form form, double most);
+  Tangent tangent_of(const Span& span, int end);
   /// The angle between the two may grow by `growth` radians.
   void limit_kink(Tangent before, Tangent after, double growth);
 
@@ -36,7 +44,7 @@ class LeastError {
   };
   struct Kink {
     Tangent before, after;
-    double most = 0, cosine = 0;
+    double cosine = 0;  ///< Of the greatest angle.
   };
   struct System {
     BandMatrix matrix;
@@ -45,12 +53,14 @@ class LeastError {
     void add(const Form& form, double goal, double weight);
   };
 
-  double cost(std::span<const Vec3> shifts, double stiffness) const;
+  double preference_cost(std::span<const Vec3> shifts) const;
+  /// At a stiffness of 1.
+  double penalty(std::span<const Vec3> shifts) const;
   /// False if nothing but preferences shaped it.
   bool add_active_terms(double stiffness, System& system) const;
   bool add_kink(const Kink& kink, double weight, System& system) const;
   /// Returns whether a limit binds.
-  bool settle(double stiffness, BandSolver& solver);
+  bool settle(double stiffness);
 
   std::uint32_t first_knot_;
   std::vector<Vec3> shifts_;
@@ -58,6 +68,7 @@ class LeastError {
   System preferences_;
   std::vector<Limit> limits_;
   std::vector<Kink> kinks_;
+  std::deque<std::array<Form, 3>> arc_slopes_;
 };
 
 }  // namespace gcfix::correction

@@ -1,6 +1,7 @@
 #include "planning/correction/shift_curve.hpp"
 
 #include <algorithm>
+#include <complex>
 
 #include "base/angles.hpp"
 
@@ -10,17 +11,6 @@ namespace {
 constexpr std::array<Vec3, 3> axes{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 /// The writer interpolates linearly. At this step it misses a turning shift of 0.1 mm by 0.2 µm.
 constexpr double writing_step = radians(7.5);
-
-/// A circle near a given one lies off it by a + b cos φ + c sin φ. These are the weights that interpolate
-/// such an offset from its values at the start, middle and end of an arc (Gauss's trigonometric
-/// interpolation).
-std::array<double, 3> circle_weights(double sweep, double share) {
-  const double to_start = std::sin(sweep * share / 2), to_middle = std::sin(sweep * (share - 0.5) / 2),
-               to_end = std::sin(sweep * (share - 1) / 2), quarter = std::sin(sweep / 4),
-               half = std::sin(sweep / 2);
-  return {to_middle * to_end / (quarter * half), -to_start * to_end / (quarter * quarter),
-          to_start * to_middle / (quarter * half)};
-}
 
 void describe_arc(const gcode::CentrePath& centre, std::uint32_t move, Span& span) {
   const gcode::Path& path = *centre.path;
@@ -50,25 +40,52 @@ Vec3 Span::radial(double share) const {
   return start_radial * std::cos(sweep * share) + cross(axis, start_radial) * std::sin(sweep * share);
 }
 
-Form Span::along(Vec3 direction, double share) const {
-  if (!is_arc()) return {first_knot, 2, {direction * (1 - share), direction * share}};
-  const std::array<double, 3> weights = circle_weights(sweep, share);
-  const Vec3 here = radial(share), end = radial(1), up = axis * dot(direction, axis);
-  const double outwards = dot(direction, here), around = dot(direction, cross(axis, here));
+/// A circle near a given one lies off it by a + b cos φ + c sin φ. The weights interpolate such an offset
+/// from its values at the start, middle and end of an arc (Gauss's trigonometric interpolation).
+Place Span::at(double share) const {
+  if (!is_arc()) return {first_knot, share};
+  // All angles are sums of two.
+  const std::complex<double> quarter = std::polar(1.0, sweep / 4), half = quarter * quarter,
+                             half_way = std::polar(1.0, sweep * share / 2);
+  const double to_start = half_way.imag(), to_middle = (half_way * std::conj(quarter)).imag(),
+               to_end = (half_way * std::conj(half)).imag();
+  const Vec3 ahead = cross(axis, start_radial);
+  const auto turned = [&](std::complex<double> turn) {
+    return start_radial * turn.real() + ahead * turn.imag();
+  };
   return {first_knot,
-          3,
-          {start_radial * (outwards * weights[0]) + (cross(axis, start_radial) * around + up) * (1 - share),
-           radial(0.5) * (outwards * weights[1]),
-           end * (outwards * weights[2]) + (cross(axis, end) * around + up) * share}};
+          share,
+          true,
+          axis,
+          turned(half_way * half_way),
+          {start_radial, turned(half), turned(half * half)},
+          {to_middle * to_end / (quarter.imag() * half.imag()),
+           -to_start * to_end / (quarter.imag() * quarter.imag()),
+           to_start * to_middle / (quarter.imag() * half.imag())}};
 }
 
-Form Span::slope_along(Vec3 direction, int end) const {
+Form Place::along_arc(Vec3 direction) const {
+  const auto& [start, middle, end] = knot_radials;
+  const Vec3 up = axis * dot(direction, axis);
+  const double out = dot(direction, radial), around = dot(direction, cross(axis, radial));
+  return {
+      first_knot,
+      3,
+      {start * (out * outwards[0]) + (cross(axis, start) * around + up) * (1 - share),
+       middle * (out * outwards[1]), end * (out * outwards[2]) + (cross(axis, end) * around + up) * share}};
+}
+
+std::array<Form, 3> Span::slopes(int end) const {
   constexpr double step = 1e-3;
-  Form slope{first_knot};
+  const Place after = at(end + step), before = at(end - step);
   const double factor = 1 / (2 * step * (to - from));
-  slope.add(along(direction, end + step), factor);
-  slope.add(along(direction, end - step), -factor);
-  return slope;
+  std::array<Form, 3> result;
+  for (int i = 0; i < 3; ++i) {
+    result[i].first = first_knot;
+    result[i].add(after.along(axes[i]), factor);
+    result[i].add(before.along(axes[i]), -factor);
+  }
+  return result;
 }
 
 ShiftCurve::ShiftCurve(const gcode::Program& program, const gcode::CentrePath& centre, std::vector<Joint> at)
@@ -108,8 +125,8 @@ std::size_t ShiftCurve::span_at(double distance) const {
 
 Vec3 ShiftCurve::shift(const Span& span, double share) const {
   if (!span.is_arc()) return mix(shifts[span.first_knot], shifts[span.first_knot + 1], share);
-  return {span.along(axes[0], share).of(shifts), span.along(axes[1], share).of(shifts),
-          span.along(axes[2], share).of(shifts)};
+  const Place place = span.at(share);
+  return {place.along(axes[0]).of(shifts), place.along(axes[1]).of(shifts), place.along(axes[2]).of(shifts)};
 }
 
 Vec3 ShiftCurve::shift(double distance) const {
@@ -118,11 +135,18 @@ Vec3 ShiftCurve::shift(double distance) const {
   return shift(span, span.share_at(distance));
 }
 
+Vec3 ShiftCurve::shift(double distance, std::size_t& span) const {
+  if (spans.empty()) return {};
+  while (span + 1 < spans.size() && spans[span].to < distance) ++span;
+  return shift(spans[span], spans[span].share_at(distance));
+}
+
 void ShiftCurve::follow(const ShiftCurve& other) {
+  std::size_t theirs = 0;
   for (const Span& span : spans) {
-    if (!pinned[span.first_knot]) shifts[span.first_knot] = other.shift(span.from);
+    if (!pinned[span.first_knot]) shifts[span.first_knot] = other.shift(span.from, theirs);
     if (span.is_arc() && !pinned[span.first_knot + 1])
-      shifts[span.first_knot + 1] = other.shift((span.from + span.to) / 2);
+      shifts[span.first_knot + 1] = other.shift((span.from + span.to) / 2, theirs);
   }
 }
 

@@ -37,6 +37,23 @@ struct Form {
   }
 };
 
+/// How the shift at one place of a span follows from those of its knots.
+struct Place {
+  std::uint32_t first_knot = 0;
+  double share = 0;
+  bool on_arc = false;
+  Vec3 axis, radial;                 ///< Of an arc.
+  std::array<Vec3, 3> knot_radials;  ///< Likewise.
+  std::array<double, 3> outwards{};  ///< The weights of the knots' shifts along those.
+
+  Form along(Vec3 direction) const {
+    return on_arc ? along_arc(direction) : Form{first_knot, 2, {direction * (1 - share), direction * share}};
+  }
+
+ private:
+  Form along_arc(Vec3 direction) const;
+};
+
 /// From one joint to the next. A line has a knot at each end; an arc has a third in its middle.
 struct Span {
   double from = 0, to = 0;
@@ -51,10 +68,9 @@ struct Span {
   std::uint32_t last_knot() const { return first_knot + (is_arc() ? 2 : 1); }
   double share_at(double distance) const { return (distance - from) / (to - from); }
   Vec3 radial(double share) const;
-  /// The shift along `direction`, at a share of the span.
-  Form along(Vec3 direction, double share) const;
-  /// Its change per millimetre at the start (0) or the end (1).
-  Form slope_along(Vec3 direction, int end) const;
+  Place at(double share) const;
+  /// The change of the shift per millimetre along X, Y and Z, at the start (0) or the end (1).
+  std::array<Form, 3> slopes(int end) const;
 };
 
 struct ShiftCurve {
@@ -65,6 +81,8 @@ struct ShiftCurve {
   std::size_t span_at(double distance) const;
   Vec3 shift(const Span& span, double share) const;
   Vec3 shift(double distance) const;
+  /// For rising distances: it searches on from `span`, and moves that along.
+  Vec3 shift(double distance, std::size_t& span) const;
   /// Takes over what it can express of another curve on the same pass.
   void follow(const ShiftCurve& other);
   /// Appends the curve in the writer's terms.

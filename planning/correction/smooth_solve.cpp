@@ -11,8 +11,6 @@
 namespace gcfix::correction {
 namespace {
 
-constexpr std::array<Vec3, 3> axes{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
-
 /// In spans. The overlap on both sides together is longer than any ramp.
 constexpr std::size_t window_size = 120, window_overlap = 12;
 /// Of the 1° by which a kink may grow; the rest is for the solve's slack, and for fitting arcs.
@@ -54,7 +52,7 @@ class Window {
     bool any_free = false;
     for (std::uint32_t knot = first_knot_; knot < end_knot_; ++knot) {
       if (!is_free(knot)) problem_.hold(knot);
-      for (const Vec3 axis : axes) problem_.prefer({knot, 1, {axis}}, 0, for_staying);
+      problem_.prefer_staying(knot, for_staying);
       any_free = any_free || is_free(knot);
     }
     if (!any_free) return;
@@ -89,42 +87,36 @@ class Window {
     return std::any_of(first, end, [](const Span& span) { return span.is_arc(); }) ? 5 : 3;
   }
 
-  static Form change_over(const Span& span, Vec3 from, Vec3 to, double start, double end) {
-    Form change = span.along(to, end);
-    change.add(span.along(from, start), -1);
+  static Form change_between(const Place& start, Vec3 from, const Place& end, Vec3 to) {
+    Form change = end.along(to);
+    change.add(start.along(from), -1);
     return change;
   }
 
   void add_shape(const Span& span) {
     const double weight = smoothing_length * smoothing_length / (span.to - span.from);
     if (!span.is_arc()) {
-      for (const Vec3 axis : axes) {
-        const bool tied = span.keeps_upright && std::abs(dot(axis, span.start_direction)) < 0.5;
-        problem_.prefer(change_over(span, axis, axis, 0, 1), 0, tied ? for_ties : weight);
-      }
-      return;
+      Vec3 weights;
+      for (int axis = 0; axis < 3; ++axis)
+        weights[axis] = span.keeps_upright && std::abs(span.start_direction[axis]) < 0.5 ? for_ties : weight;
+      return problem_.prefer_parallel(span.first_knot, weights);
     }
-    for (const double half : {0.0, 0.5})
-      problem_.prefer(change_over(span, span.radial(half), span.radial(half + 0.5), half, half + 0.5), 0,
-                      2 * weight);
-    problem_.prefer(change_over(span, span.axis, span.axis, 0, 1), 0, span.keeps_plane ? for_ties : weight);
-    problem_.prefer(change_over(span, span.start_direction, span.end_direction, 0, 1), 0, weight);
-    problem_.limit(span.along(-span.radial(0.5), 0.5), span.radius / 2);
-  }
-
-  static Tangent tangent_of(const Span& span, int end) {
-    return {end == 0 ? span.start_direction : span.end_direction,
-            {span.slope_along(axes[0], end), span.slope_along(axes[1], end), span.slope_along(axes[2], end)}};
+    const Place start = span.at(0), middle = span.at(0.5), end = span.at(1);
+    problem_.prefer(change_between(start, start.radial, middle, middle.radial), 0, 2 * weight);
+    problem_.prefer(change_between(middle, middle.radial, end, end.radial), 0, 2 * weight);
+    problem_.prefer(change_between(start, span.axis, end, span.axis), 0,
+                    span.keeps_plane ? for_ties : weight);
+    problem_.prefer(change_between(start, span.start_direction, end, span.end_direction), 0, weight);
+    problem_.limit(middle.along(-middle.radial), span.radius / 2);
   }
 
   /// Where the span with this index starts.
   void add_kink(std::size_t index) {
-    const auto fixed = [](Vec3 direction, std::uint32_t knot) {
-      return Tangent{direction, {{{knot}, {knot}, {knot}}}};
-    };
-    const Tangent before = index > 0 ? tangent_of(curve_.spans[index - 1], 1) : fixed(curve_.arriving, 0);
-    const Tangent after = index < curve_.spans.size() ? tangent_of(curve_.spans[index], 0)
-                                                      : fixed(curve_.leaving, curve_.shifts.size() - 1);
+    const Tangent before =
+        index > 0 ? problem_.tangent_of(curve_.spans[index - 1], 1) : Tangent{curve_.arriving};
+    const Tangent after = index < curve_.spans.size()
+                              ? problem_.tangent_of(curve_.spans[index], 0)
+                              : Tangent{curve_.leaving, static_cast<std::uint32_t>(curve_.shifts.size() - 1)};
     const auto is_arc = [&](std::size_t span) {
       return span < curve_.spans.size() && curve_.spans[span].is_arc();
     };
@@ -149,12 +141,12 @@ class Window {
   }
 
   /// Returns whether the cutter makes a second surface as it goes, which then has to stay where it is.
-  bool add_obstacles(const Span& span, std::size_t index, double length) {
+  bool add_obstacles(const Place& place, std::size_t index, double length) {
     const Sample& sample = samples_[index];
     bool makes_another = false;
     for (const surface::Obstacle& obstacle : sample.obstacles) {
       if (obstacle.gap > 2 * pass_.view.task.setup.max_correction) continue;
-      const Form entering = span.along(-obstacle.normal.as<double>(), span.share_at(sample.distance));
+      const Form entering = place.along(-obstacle.normal.as<double>());
       const bool beside = std::abs(dot(obstacle.normal, sample.direction)) < beside_sine;
       const std::optional<float> own = own_bound_on(obstacle.normal, index);
       problem_.limit(entering, std::max(obstacle.gap, 0.0F) + own.value_or(0) + harmless);
@@ -175,7 +167,7 @@ class Window {
       return;
     const auto share = static_cast<float>((span.from - before.distance) / (after.distance - before.distance));
     const Demand first = pass_.view.demands[next - 1], second = pass_.view.demands[next];
-    const Form correction = span.along(-unit(mix(before.normal, after.normal, share)).as<double>(), 0);
+    const Form correction = span.at(0).along(-unit(mix(before.normal, after.normal, share)).as<double>());
     problem_.limit(correction, std::lerp(first.most, second.most, share));
     problem_.prefer(correction, std::lerp(first.wanted, second.wanted, share),
                     std::min(share, 1 - share) * shortest_new_block);
@@ -183,28 +175,28 @@ class Window {
 
   void add_sample(const Span& span, std::size_t index) {
     const Sample& sample = samples_[index];
-    const double share = span.share_at(sample.distance);
+    const Place place = span.at(span.share_at(sample.distance));
     const double length = (samples_[std::min(index + 1, samples_.size() - 1)].distance -
                            samples_[index == 0 ? 0 : index - 1].distance) /
                           2;
-    const bool makes_another = add_obstacles(span, index, length);
+    const bool makes_another = add_obstacles(place, index, length);
     if (!sample.finishing()) return;
     const Demand demand = pass_.view.demands[index];
     const Vec3 normal = sample.normal.as<double>(), up = sample.axis.as<double>();
-    const Form correction = span.along(-normal, share);
+    const Form correction = place.along(-normal);
     const double goal = demand.wanted - pass_.lags[index] * for_neighbours / (1 + for_neighbours);
     problem_.prefer(correction, goal, length);
     problem_.limit(correction, demand.most);
     if (demand.least > -pass_.view.task.setup.tolerance / 2)
-      problem_.limit(span.along(normal, share), -demand.least);
+      problem_.limit(place.along(normal), -demand.least);
 
     // Over a floor the shift just passes from one slope to the next.
     if (norm(cross(normal, up)) == 0) return;
     const Vec3 across = unit(cross(normal, sample.direction.as<double>()));
     const bool stays_level =
         std::abs(dot(normal, up)) < steep_wall && std::abs(dot(sample.direction, sample.axis)) < 1e-3F;
-    problem_.prefer(span.along(cross(across, normal), share), 0, for_sliding * length);
-    problem_.prefer(span.along(stays_level ? up : across, share), 0,
+    problem_.prefer(place.along(cross(across, normal)), 0, for_sliding * length);
+    problem_.prefer(place.along(stays_level ? up : across), 0,
                     (stays_level     ? 1
                      : makes_another ? for_sliding
                                      : for_straying) *
