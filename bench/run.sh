@@ -8,22 +8,24 @@ build=$root/build
 work=$build/bench/work
 gcfix=$build/gcfix
 corpus=${CORPUS:-$root/../shared/corpus}
+cavity_job=$root/bench/cavity.toml
 repeats=${REPEATS:-5}
-all_parts=(million model dynamic full pathsim read threads large corner corpus queries)
+all_parts=(million model dynamic pathsim read threads large corner corpus shop limit queries)
 
 usage() {
   cat <<END
 usage: bench/run.sh [PART...]      (default: all)
-  million  the million-block cavity, beside rs274 -g
+  million  the million-block cavity with a job that corrects most blocks, beside rs274 -g
   model    the same with its STEP model
   dynamic  the same with the static response
-  full     the same with a job file that lets most blocks be corrected
   pathsim  that cavity and a coarser one, beside FreeCAD's simulator at 0.1 mm
   read     reading alone
   threads  one thread against two, and whether the bytes are the same
   large    ten million blocks on 600 x 400 mm (needs 1 GB of disk)
   corner   a 1 mm cutter in a corner of that die, and on a small block
-  corpus   every program under the folder CORPUS
+  corpus   the programs under the folder CORPUS that rs274 reads, as finishing programs, beside rs274
+  shop     each folder in SHOP (separated by colons), beside its own cycle time
+  limit    jobs past the limit on work, and steady cuts of 1 to 90 m
   queries  loading a model and asking it for contacts
 A time is the best of REPEATS runs (default 5).
 END
@@ -82,20 +84,25 @@ measure_rs274() {
 
 measure_million() {
   generate million
-  measure "million blocks" "$gcfix" "$work/million.nc" "$work/out.nc"
+  measure "million blocks" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$cavity_job" --json "$work/million.json"
 }
+
+# figure KEY FILE: from the JSON summary.
+figure() { python3 -c 'import json, sys; print(json.load(open(sys.argv[2]))[sys.argv[1]])' "$@"; }
 
 part_million() {
   measure_million
-  goal "peak memory, MB" "${megabytes[million blocks]}" "<=" 600
+  goal "share of blocks changed" "$(figure changed_blocks "$work/million.json") / 1e6" ">" 0.5
+  goal "peak memory, MB" "${megabytes[million blocks]}" "<=" 400
   measure_rs274 || return 0
-  goal "gcfix / rs274" "${seconds[million blocks]} / ${seconds[rs274 -g]}" "<=" 1
+  goal "gcfix / rs274" "${seconds[million blocks]} / ${seconds[rs274 -g]}" "<=" 0.5
 }
 
 part_model() {
   generate million
   generate model
-  measure "with the model" "$gcfix" "$work/million.nc" "$work/out.nc" --model "$work/cavity.step"
+  measure "with the model" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$cavity_job" \
+    --model "$work/cavity.step"
   measure_rs274 || return 0
   goal "gcfix with the model / rs274" "${seconds[with the model]} / ${seconds[rs274 -g]}" "<=" 1.5
 }
@@ -103,7 +110,7 @@ part_model() {
 # beside_pathsim PROGRAM ROW
 beside_pathsim() {
   generate "$1"
-  measure "$2" "$gcfix" "$work/$1.nc" "$work/out.nc"
+  measure "$2" "$gcfix" "$work/$1.nc" "$work/out.nc" --job "$cavity_job"
   rm -f "$work/pathsim.txt"
   measure "FreeCAD on $2, with start-up and reading" env HOME="$work" PROGRAM="$work/$1.nc" \
     RESULT="$work/pathsim.txt" freecadcmd "$root/bench/pathsim.py"
@@ -123,16 +130,8 @@ part_pathsim() {
 
 part_dynamic() {
   measure_million
-  measure "static response" "$gcfix" "$work/million.nc" "$work/out.nc" --response static
+  measure "static response" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$cavity_job" --response static
   goal "dynamic / static" "${seconds[million blocks]} / ${seconds[static response]}" "<=" 1.3
-}
-
-part_full() {
-  measure_million
-  printf '[stock]\nallowance = 0.3\n[material]\nname = "H13"\n[tools.1]\nstickout = 50\nnatural_frequency = 2200\n' \
-    >"$work/full.toml"
-  measure "a slender tool, nothing assumed" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$work/full.toml"
-  sed -n '/blocks changed/s/.*: /  /p' "$work/log"
 }
 
 part_read() {
@@ -150,9 +149,11 @@ part_threads() {
   local run core ratios=()
   for ((run = 0; run < 2 * repeats - 1; ++run)); do
     for core in 0 1; do
-      timed "$run on $core" taskset -c $core "$gcfix" "$work/million.nc" "$work/one.nc" --threads 1
+      timed "$run on $core" taskset -c $core "$gcfix" "$work/million.nc" "$work/one.nc" --job "$cavity_job" \
+        --threads 1
     done
-    timed "$run on both" taskset -c 0,1 "$gcfix" "$work/million.nc" "$work/two.nc" --threads 2
+    timed "$run on both" taskset -c 0,1 "$gcfix" "$work/million.nc" "$work/two.nc" --job "$cavity_job" \
+        --threads 2
     printf 'one thread %.2f s and %.2f s, two threads %.2f s\n' "${seconds[$run on 0]}" "${seconds[$run on 1]}" \
       "${seconds[$run on both]}"
     ratios+=("$(calc "2 / (1 / ${seconds[$run on 0]} + 1 / ${seconds[$run on 1]}) / ${seconds[$run on both]}")")
@@ -165,7 +166,9 @@ part_threads() {
 part_large() {
   measure_million
   generate large
-  repeats=1 measure "ten million blocks" "$gcfix" "$work/large.nc" "$work/out.nc"
+  repeats=1 measure "ten million blocks" "$gcfix" "$work/large.nc" "$work/out.nc" --job "$cavity_job" \
+    --json "$work/large.json"
+  goal "share of blocks changed" "$(figure changed_blocks "$work/large.json") / 1e7" ">" 0.5
   goal "ten million / one million" "${seconds[ten million blocks]} / ${seconds[million blocks]}" "<=" 11
   goal "peak memory, MB" "${megabytes[ten million blocks]}" "<=" 3072
   rm "$work/out.nc"
@@ -186,20 +189,61 @@ part_corner() {
 
 part_corpus() {
   [[ -d $corpus ]] || { echo "  skipped: set CORPUS to a folder of programs" && return; }
-  # A program that names no tool size would be refused at once, and its time would say nothing.
-  printf '[tools.default]\ndiameter = 6\ncorner_radius = 3\n' >"$work/any-tool.toml"
-  local file name note slowest=0
+  have rs274 linuxcnc-uspace || return 0
+  # rs274 stops at a tool that is not in its table. These are thin, so that it follows any compensated contour.
+  for ((tool = 1; tool < 100; ++tool)); do echo "T$tool P$tool D0.01"; done >"$work/tools.tbl"
+  local file name run ours=0 theirs=0
   while IFS= read -r -d '' file; do
-    name=${file#"$corpus"/} note=
-    if ! timed "$name" "$gcfix" "$file" "$work/out.nc"; then
-      unset 'seconds[$name]'
-      note="with a 6 mm ball for unknown tools"
-      timed "$name" "$gcfix" "$file" "$work/out.nc" --job "$work/any-tool.toml" || note="refused, status $?"
-    fi
-    printf '%-58s %9.2f s %7.0f MB  %s\n' "$name" "${seconds[$name]}" "${megabytes[$name]}" "$note"
-    slowest=$(calc "-min(-$slowest, -${seconds[$name]})")
+    name=${file#"$corpus"/}
+    for ((run = 0; run < repeats; ++run)); do
+      timed "rs274 $name" env HOME="$work" rs274 -g -t "$work/tools.tbl" "$file" "$work/canon.txt" || continue 2
+      timed "$name" "$gcfix" "$file" "$work/out.nc" --job "$root/bench/finishing.toml" || {
+        printf '%-58s refused: %s\n' "$name" "$(sed -n '1s/.*: //p' "$work/log")"
+        continue 2
+      }
+    done
+    printf '%-58s %9.2f s %7.0f MB   rs274 %.2f s\n' "$name" "${seconds[$name]}" "${megabytes[$name]}" \
+      "${seconds[rs274 $name]}"
+    ours=$(calc "$ours + ${seconds[$name]}") theirs=$(calc "$theirs + ${seconds[rs274 $name]}")
   done < <(find "$corpus/" -type f -regextype posix-extended ! -iregex '.*\.(tsv|md|toml|ste?p|ige?s|stl|brep)' -print0 | sort -z)
-  goal "slowest program, s" "$slowest" "<" 3
+  printf '%-58s %9.2f s              rs274 %.2f s\n' together "$ours" "$theirs"
+  goal "gcfix / rs274" "$ours / $theirs" "<=" 2
+}
+
+part_shop() {
+  [[ -n ${SHOP:-} ]] || { echo "  skipped: set SHOP to folders of programs, and SHOP_MATERIAL to their steel" && return; }
+  local folders folder name number=0
+  IFS=: read -ra folders <<<"$SHOP"
+  for folder in "${folders[@]}"; do
+    name="set-up $((++number))"
+    measure "$name" "$gcfix" "$folder" "$work/shop" --material "${SHOP_MATERIAL:-P20}" --json "$work/shop.json"
+    goal "its cycle time / gcfix" "$(figure time_before_s "$work/shop.json") / ${seconds[$name]}" ">" 500
+  done
+}
+
+# short_program NAME DIAMETER BLOCKS: a plunge, and then those.
+short_program() {
+  printf '(T1 D=%s CR=0 - FLAT END MILL)\nG21 G90 T1 M6\nS20000 M3\nG0 X0. Y0. Z1.\nG1 Z-0.1 F100.\n%b\nM2\n' "$2" "$3" \
+    >"$work/$1.nc"
+}
+
+part_limit() {
+  short_program far 0.2 "$(printf 'X90000.\\nX0.\\n%.0s' {1..10})"
+  short_program helices 6 "$(printf 'G2 Z-50. I10. P10000\\nG0 Z0.\\n%.0s' {1..10})"
+  local name metres
+  for name in far helices; do
+    timed "$name" "$gcfix" "$work/$name.nc" "$work/out.nc" --dialect linuxcnc && echo "not refused" && exit 1
+    sed "s|$work/||" "$work/log"
+    goal "refused within, s" "${seconds[$name]}" "<=" 3
+    goal "and within, MB" "${megabytes[$name]}" "<=" 500
+  done
+  # With a stock and the role of a finisher, it gets the whole simulation.
+  printf '[stock]\nbox = [-1, -1, -1, 100000, -0.09, 0]\n[tools.1]\nstickout = 1\nrole = "finish"\n' >"$work/steady.toml"
+  for metres in 1 10 90; do
+    short_program steady 0.2 "X${metres}000."
+    measure "0.2 mm cutter, $metres m" "$gcfix" "$work/steady.nc" "$work/out.nc"
+  done
+  goal "memory, 90 m / 1 m" "${megabytes[0.2 mm cutter, 90 m]} / ${megabytes[0.2 mm cutter, 1 m]}" "<=" 1.1
 }
 
 part_queries() {
