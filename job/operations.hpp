@@ -26,6 +26,7 @@ struct Operation {
   std::optional<double> control_tolerance;  ///< By which the control may round the path, mm.
   std::uint32_t control_line = 0;
   std::string not_judged;  ///< Why the simulated cut cannot be believed; empty if it can.
+  bool overview = false;   ///< Nothing will edit it, so its loads are found only here and there.
 
   /// Whether its surface gets a verdict, and its path may be corrected.
   bool is_judged() const { return role == OperationRole::finish && not_judged.empty(); }

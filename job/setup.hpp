@@ -108,6 +108,7 @@ struct StockSetup {
   std::optional<double> allowance;
   std::optional<surface::Model> fixture;  ///< Clamps and vice, in program coordinates.
   std::vector<PriorProgram> prior;
+  std::shared_ptr<struct LaidPriors> laid;  ///< If set, the programs of a folder share their work on `prior`.
 };
 
 inline double assumed_allowance(const surface::Cutter& cutter) {

@@ -25,7 +25,7 @@
 #include "simulation/blank_trial.hpp"
 #include "simulation/later_cuts.hpp"
 #include "simulation/prior_bends.hpp"
-#include "simulation/workpiece.hpp"
+#include "simulation/track_builder.hpp"
 
 namespace gcfix {
 namespace {
@@ -210,8 +210,10 @@ class FolderRun {
       if (std::exchange(entry.expected, false)) expected_tools_.emplace(entry.key, entry.origin);
     }
     Result result{{load_job(request, settings, shared_)}};
+    result.setup.stock.laid = laid_;
     if (on_trial) {
       if (auto doubt = misses_blank(result.task())) return doubt;
+      if (auto doubt = crashes_into_blank(result.task())) return doubt;
     }
     plan_job(result, request.progress);
     if (on_trial) {
@@ -243,6 +245,7 @@ class FolderRun {
   FoundBlank blank_;
   bool blank_proven_ = false;
   SharedInputs shared_;
+  std::shared_ptr<LaidPriors> laid_ = std::make_shared<LaidPriors>();
   Sequence sequence_;
   std::optional<LinkedProgram> linked_;  ///< The program whose turn it is, if it calls files.
   std::optional<LaterCuts> later_cuts_;  ///< Found when the first program makes a surface.

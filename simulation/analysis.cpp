@@ -1,10 +1,12 @@
 #include "simulation/analysis.hpp"
 
+#include "base/parallel.hpp"
 #include "simulation/bores.hpp"
 #include "simulation/chatter_hazards.hpp"
 #include "simulation/collisions.hpp"
 #include "simulation/doubts.hpp"
 #include "simulation/model_checks.hpp"
+#include "simulation/overviews.hpp"
 #include "simulation/part_estimate.hpp"
 #include "simulation/plausibility.hpp"
 #include "simulation/rapids.hpp"
@@ -13,6 +15,7 @@
 #include "simulation/sampling.hpp"
 #include "simulation/scenes.hpp"
 #include "simulation/speed_choice.hpp"
+#include "simulation/station_layout.hpp"
 #include "simulation/tool_preparation.hpp"
 
 namespace gcfix {
@@ -26,11 +29,12 @@ Analysis analyse(const Task& task, const Progress& progress, std::span<const gco
   analysis.passes = layout.passes;
   analysis.tools.resize(task.setup.tools.size());
 
-  std::vector<Station> stations = place_stations(task, layout);
+  choose_overviews(task, layout, analysis);
+  std::vector<Station> stations = place_stations(task, layout, analysis.operations);
   check_model_fit(task, layout, stations, analysis);
   find_contacts(task, layout, stations, progress);
   estimate_part(task, layout, stations);
-  settle_roles(task, layout, stations, analysis.operations);
+  settle_roles(task, layout, stations, analysis.operations, false);
   assign_operations(analysis.operations, layout.passes);
   assign_operations(analysis.operations, analysis.passes);
   check_cuts_into_model(task, layout, stations, analysis);
@@ -48,7 +52,9 @@ Analysis analyse(const Task& task, const Progress& progress, std::span<const gco
   measure_bores(simulation, stations, analysis);
   ChatterSurvey survey(simulation);
   simulation.chatter = &survey;
-  take_samples(simulation, std::move(stations), progress, analysis);
+  Collisions collisions;
+  side_by_side([&] { take_samples(simulation, std::move(stations), progress, analysis); },
+               [&] { collisions = find_collisions(simulation); });
   simulation.chatter = nullptr;
   survey.solve(analysis);
   choose_speeds(simulation, trials, survey, analysis);
@@ -56,7 +62,7 @@ Analysis analyse(const Task& task, const Progress& progress, std::span<const gco
   warn_of_resonance(simulation, analysis);
   raise_doubts(simulation, analysis);
   check_rapids(simulation, analysis);
-  check_collisions(simulation, analysis);
+  collisions.add_to(analysis);
   check_operations(task, analysis);
   return analysis;
 }

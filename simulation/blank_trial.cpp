@@ -1,5 +1,7 @@
 #include "simulation/blank_trial.hpp"
 
+#include "simulation/rapids.hpp"
+
 namespace gcfix {
 
 std::optional<Diagnostic> misses_blank(const Task& task) {
@@ -27,12 +29,18 @@ std::optional<Diagnostic> misses_blank(const Task& task) {
   return Diagnostic{task.program.file, first_line, "the first cuts miss it"};
 }
 
+std::optional<Diagnostic> crashes_into_blank(const Task& task) {
+  const Layout layout = lay_out(task);
+  Analysis found;
+  check_rapids(
+      {.task = task, .layout = layout, .stock_implausible = std::vector<bool>(task.setup.tools.size())},
+      found);
+  if (found.hazards.empty()) return std::nullopt;
+  return Diagnostic{task.program.file, found.hazards[0].first_line,
+                    "a rapid move of the first programs runs through it"};
+}
+
 std::optional<Diagnostic> contradicts_blank(const Task& task, const Analysis& analysis) {
-  for (const Hazard& hazard : analysis.hazards) {
-    if (hazard.kind == HazardKind::rapid)
-      return Diagnostic{task.program.file, hazard.first_line,
-                        "a rapid move of the first programs runs through it"};
-  }
   for (const Pass& pass : analysis.passes) {
     if (pass.doubt.find("stock") == std::string::npos) continue;
     return Diagnostic{task.program.file, task.centre.path->moves[pass.first_move].line,

@@ -10,7 +10,9 @@ namespace gcfix {
 
 /// A datum shift or a mesh in other coordinates puts the cuts beside the blank.
 std::optional<Diagnostic> misses_blank(const Task& task);
-/// Rapids through steel and cuts that no tool could make show that the blank is no longer raw.
+/// A rapid through steel shows that the blank is no longer raw,
+std::optional<Diagnostic> crashes_into_blank(const Task& task);
+/// and so do cuts that no tool could make.
 std::optional<Diagnostic> contradicts_blank(const Task& task, const Analysis& analysis);
 
 }  // namespace gcfix

@@ -26,8 +26,11 @@ constexpr double least_hit = 0.03;       // Less is the rounding of the program 
 constexpr double scallop_height = 0.03;  // That the rim of a body leaves out between two poses.
 constexpr double stickout_step = 0.5;
 constexpr std::size_t most_measured_poses = 32;  // Of one hazard.
-/// A first look at every so many poses finds a stick-out that spares most others their search.
+/// A first look at every so many poses, the deepest first, finds a stick-out that spares most others their
+/// search.
 constexpr std::size_t first_look_stride = 61;
+/// Walls and holders are nearly upright, so tall cells tell them apart soonest.
+constexpr double upright_slenderness = 16;
 constexpr const char* misplaced_fixture_remedy = "check the path, fixture_offset and fixture_rotation";
 
 /// A cell as the tool sees it: how high it reaches, and how near to the axis.
@@ -77,6 +80,13 @@ struct Visit {
   const Stretch* stretch = nullptr;
 };
 
+double height_of(const Visit& visit) { return dot(visit.pose.tip, visit.pose.axis); }
+
+bool is_mostly_upright(const Task& task) {
+  const auto& moves = task.centre.path->moves;
+  return 2 * std::ranges::count(moves, 0U, &gcode::Move::axis) > std::ssize(moves);
+}
+
 /// One tool against the stock or the fixture.
 class CollisionSearch {
  public:
@@ -87,7 +97,7 @@ class CollisionSearch {
         index_(tool),
         tool_(task_.setup.tools[tool]),
         obstacle_(obstacle),
-        cells_(obstacle, obstacle.bounds(), search_cell),
+        cells_(obstacle, obstacle.bounds(), search_cell, is_mostly_upright(task_) ? upright_slenderness : 1),
         is_stock_(is_stock) {}
 
   void find_hits(const Profile& body, std::vector<Hazard>& hazards) {
@@ -116,13 +126,18 @@ class CollisionSearch {
   /// At least `least`; nothing if the tool makes no move that can be checked.
   std::optional<double> needed_stickout(const Profile& holder, double least) {
     CellTree::Best best{least - stickout_step};
+    const auto raise = [&](const Visit& visit) {
+      cells_.raise(best, NeededStickout(holder, visit.pose), visit.now, search_cell);
+    };
     std::size_t count = 0;
-    for (const std::size_t stride : {first_look_stride, std::size_t{1}}) {
-      for_poses(holder, [&](const Visit& visit) {
-        if (count++ % stride == 0)
-          cells_.raise(best, NeededStickout(holder, visit.pose), visit.now, search_cell);
-      });
-    }
+    std::vector<Visit> first_look;
+    for_poses(holder, [&](const Visit& visit) {
+      if (count++ % first_look_stride == 0) first_look.push_back(visit);
+      if (height_of(visit) < height_of(first_look.front())) first_look.front() = visit;
+    });
+    std::ranges::stable_sort(first_look, {}, height_of);
+    std::ranges::for_each(first_look, raise);
+    for_poses(holder, raise);
     return count > 0 ? std::optional(best.value + stickout_step) : std::nullopt;
   }
 
@@ -177,12 +192,10 @@ class CollisionSearch {
     CellTree::Best best{least_hit};
     const Visit* worst = &hits.front();
     const auto measure = [&](const Visit& visit) {
-      if (cells_.raise(best, Depth(body, visit.pose), visit.now,
-                       best.value > least_hit ? search_cell / 2 : 0))
+      if (cells_.raise(best, Depth(body, visit.pose), visit.now, best.value > least_hit ? measuring_cell : 0))
         worst = &visit;
     };
-    measure(*std::ranges::min_element(
-        hits, {}, [](const Visit& visit) { return dot(visit.pose.tip, visit.pose.axis); }));
+    measure(*std::ranges::min_element(hits, {}, height_of));
     for (std::size_t i = 0; i < hits.size(); i += 1 + hits.size() / most_measured_poses) measure(hits[i]);
 
     Box around;
@@ -288,8 +301,8 @@ bool stock_is_known_throughout(const Simulation& simulation, std::uint32_t tool)
          std::ranges::none_of(moves, is_unplaced);
 }
 
-void check_tool(const Simulation& simulation, std::uint32_t index, std::vector<Hazard>& hazards,
-                ToolAnalysis& result) {
+void check_tool(const Simulation& simulation, std::uint32_t index, Collisions::OfTool& result) {
+  std::vector<Hazard>& hazards = result.hazards;
   const ToolSetup& tool = simulation.task.setup.tools[index];
   const Workpiece& workpiece = simulation.layout.workpieces[0];
   if (tool.cutter.radius == 0) return;
@@ -334,12 +347,19 @@ void check_tool(const Simulation& simulation, std::uint32_t index, std::vector<H
 
 }  // namespace
 
-void check_collisions(const Simulation& simulation, Analysis& analysis) {
-  std::vector<std::vector<Hazard>> hazards(analysis.tools.size());
-  for_chunks(hazards.size(), 1, [&](std::size_t tool, std::size_t) {
-    check_tool(simulation, tool, hazards[tool], analysis.tools[tool]);
-  });
-  for (const std::vector<Hazard>& own : hazards) append(analysis.hazards, own);
+Collisions find_collisions(const Simulation& simulation) {
+  Collisions collisions;
+  collisions.tools.resize(simulation.task.setup.tools.size());
+  for_chunks(collisions.tools.size(), 1,
+             [&](std::size_t tool, std::size_t) { check_tool(simulation, tool, collisions.tools[tool]); });
+  return collisions;
+}
+
+void Collisions::add_to(Analysis& analysis) const {
+  for (std::size_t i = 0; i < tools.size(); ++i) {
+    append(analysis.hazards, tools[i].hazards);
+    analysis.tools[i].shortest_stickout = tools[i].shortest_stickout;
+  }
 }
 
 }  // namespace gcfix

@@ -20,6 +20,7 @@ std::shared_ptr<const PriorBends> simulate(const Setup& job, std::size_t index) 
     return std::make_shared<PriorBends>();
   Setup setup = job;
   setup.stock.prior.resize(index);
+  setup.stock.laid.reset();
   setup.tools = prior.tools;
   setup.given_roles.clear();
   const gcode::CentrePath centre = centre_path_of(prior.program, prior.tools);

@@ -91,7 +91,7 @@ void assign_operations(std::span<const Operation> operations, std::span<Pass> pa
 }
 
 void settle_roles(const Task& task, const Layout& layout, std::span<const Station> stations,
-                  std::span<Operation> operations) {
+                  std::span<Operation> operations, bool overviews) {
   // Shares need no more stations than this, however long the program is.
   constexpr std::size_t most_counted = 100'000;
   const std::size_t stride = 1 + 2 * (stations.size() / (2 * most_counted));
@@ -99,13 +99,13 @@ void settle_roles(const Task& task, const Layout& layout, std::span<const Statio
   std::vector<bool> has_model(operations.size());
   for (std::size_t i = 1; i < stations.size(); i += stride) {
     const Station& station = stations[i];
-    if (station.starts_leg) continue;
+    if (station.pass != stations[i - 1].pass) continue;
     const std::uint32_t operation = layout.passes[station.pass].operation;
     has_model[operation] = workpiece_of(layout, station).model != nullptr;
     count(task, layout, station, station.distance - stations[i - 1].distance, touching[operation]);
   }
   for (std::size_t i = 0; i < operations.size(); ++i) {
-    if (touching[i].all == 0) continue;
+    if (touching[i].all == 0 || operations[i].overview != overviews) continue;
     if (has_model[i]) suggest_from_model(touching[i], operations[i]);
     suggest_from_path(touching[i], task.setup.tools[operations[i].tool].cutter, operations[i]);
   }

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "simulation/checks.hpp"
+#include "simulation/interpolation.hpp"
 
 namespace gcfix {
 namespace {
@@ -10,6 +11,9 @@ namespace {
 /// A swivelling tool's edge may move faster than its tip. Beyond this ratio the control's feed says little
 /// about it.
 constexpr double most_speed_ratio = 3;
+
+/// mm: more than half of any usual tolerance.
+constexpr float no_correction_below = -0.02F;
 
 /// Lays the assumed layer of stock around the cutter. False if no finished surface is near.
 bool lay_layer(const surface::Surroundings& around, const ToolView& view, double allowance,
@@ -41,28 +45,16 @@ void lay_along_taper(const surface::Profile& profile, const ToolView& view, surf
   }
 }
 
-/// Between two contacts on one smooth surface, interpolating is as good as searching.
-std::optional<surface::Contacts> contacts_midway(const surface::Contacts& first,
-                                                 const surface::Contacts& last) {
-  if (first.count != last.count) return std::nullopt;
-  surface::Contacts middle = first;
-  for (int i = 0; i < first.count; ++i) {
-    const surface::Contact &a = first.items[i], &b = last.items[i];
-    if (dot(a.normal, b.normal) < 0.998F || std::abs(a.gap - b.gap) > 0.01F ||
-        (a.high > a.low) != (b.high > b.low)) {
-      return std::nullopt;
-    }
-    middle.items[i] = {unit(a.normal + b.normal), (a.gap + b.gap) / 2, (a.low + b.low) / 2,
-                       (a.high + b.high) / 2};
-  }
-  return middle;
-}
-
-/// Whether two loads differ by more than `dn` mm or the share `force`.
-bool differ(const Sample& a, const Sample& b, float dn, float force) {
+/// Whether two loads differ by more than `dn` mm, the share `dn_share` of ΔN or the share `force`.
+bool differ(const Sample& a, const Sample& b, float dn, float dn_share, float force) {
   const float peak_a = a.load.peak.at(1), peak_b = b.load.peak.at(1);
+  // Once the low end of ΔN allows no correction, it does not matter how low it is.
+  const float low_a = std::max(a.load.dn_low.at(1), no_correction_below),
+              low_b = std::max(b.load.dn_low.at(1), no_correction_below);
+  const float likely = a.load.dn.at(1), width = a.load.dn_high.at(1) - a.load.dn_low.at(1);
   return a.cutting != b.cutting || a.finishing() != b.finishing() ||
-         std::abs(a.load.dn_low.at(1) - b.load.dn_low.at(1)) > dn ||
+         std::abs(low_a - low_b) > std::max(dn, dn_share * std::abs(low_a)) ||
+         std::abs(likely - b.load.dn.at(1)) > std::max(dn, dn_share * std::max(std::abs(likely), width)) ||
          std::abs(peak_a - peak_b) > force * std::max(peak_a, peak_b);
 }
 
@@ -70,9 +62,8 @@ bool differ(const Sample& a, const Sample& b, float dn, float force) {
 bool surprises(const Sample& first, const Sample& middle, const Sample& last) {
   if (first.cutting != last.cutting || first.finishing() != last.finishing()) return true;
   Sample expected = first;
-  expected.load.peak.values[1] = (first.load.peak.values[1] + last.load.peak.values[1]) / 2;
-  expected.load.dn_low.values[1] = (first.load.dn_low.values[1] + last.load.dn_low.values[1]) / 2;
-  return differ(expected, middle, std::max(0.001F, 0.03F * std::abs(expected.load.dn_low.values[1])), 0.05F);
+  expected.load = load_between(first.load, last.load, 0.5F);
+  return differ(expected, middle, 0.001F, 0.03F, 0.05F);
 }
 
 }  // namespace
@@ -100,20 +91,21 @@ bool Sampler::is_clear(const Station& station, const ToolView& view, const surfa
 }
 
 /// Whether the lower stock lacks any of the steel that the cutter meets.
-bool Sampler::cut_is_in_doubt(const Station& station, const ToolView& view) const {
+bool Sampler::cut_is_in_doubt(const Station& station, const ToolView& view) {
   const Moment& moment = simulation_.layout.runs[station.pass].moment;
   if (!moment.stocks_differ()) return false;
   const Workpiece& workpiece = workpiece_of(simulation_.layout, station);
   constexpr float widest_gap = 0.4F;  // Radians between the points that are tested.
+  points_.clear();
   for (const EngagedArc& arc : *engagement_) {
     const int count = 1 + static_cast<int>((arc.to - arc.from) / widest_gap);
     for (int i = 0; i < count; ++i) {
       const float azimuth = arc.from + (arc.to - arc.from) * (i + 0.5F) / count;
       const Vec3 point{arc.radius * std::cos(azimuth), arc.radius * std::sin(azimuth), arc.height};
-      if (workpiece.may_be_gone(view.frame * (view.tip + point), moment)) return true;
+      points_.push_back((view.frame * (view.tip + point)).as<float>());
     }
   }
-  return false;
+  return workpiece.any_may_be_gone(points_, moment);
 }
 
 float Sampler::excess_depth(const ToolSetup& tool, const ToolView& view, const surface::Blank& blank,
@@ -210,10 +202,9 @@ Reading Sampler::read_in(ToolView& view, const Station& station, const surface::
     return reading;
   }
 
-  if (made != nullptr && made->high > made->low) {
-    const float top = std::ranges::max(*engagement_, {}, &EngagedArc::height).height;
-    sample.line_height = std::max(std::min(top, made->high) - made->low, 0.0F);
-  }
+  reading.top = std::ranges::max(*engagement_, {}, &EngagedArc::height).height;
+  if (made != nullptr && made->high > made->low)
+    sample.line_height = std::max(std::min(reading.top, made->high) - made->low, 0.0F);
   reading.feed_per_tooth = task.centre.path->moves[station.move].feed / (regime.programmed_rpm * tool.flutes);
   const auto speed = static_cast<float>(std::min(view.speed, most_speed_ratio));
   cut.feed_per_tooth = attitude.direction.as<float>() * (reading.feed_per_tooth * speed);
@@ -231,21 +222,38 @@ Reading Sampler::read_in(ToolView& view, const Station& station, const surface::
   return reading;
 }
 
+Sample Sampler::between(const Sample& first, const Sample& last, const Station& station) const {
+  Sample sample =
+      sample_between(first, last, (station.distance - first.distance) / (last.distance - first.distance));
+  const surface::CutterLocation on_track = location_of(simulation_.layout, station);
+  const Rotation& frame = workpiece_of(simulation_.layout, station).cuts->shape_of(station.sweep).frame;
+  sample.distance = station.distance;
+  sample.move = station.move;
+  sample.tip = (frame * on_track.tip).as<float>();
+  sample.direction = (frame * on_track.direction).as<float>();
+  for (const surface::Contact& contact : station.contacts) {
+    const Vec3f normal = (frame * contact.normal.as<double>()).as<float>();
+    if (dot(normal, sample.normal) < 0.999F) continue;
+    sample.normal = normal;
+    sample.gap = contact.gap;
+    break;
+  }
+  return sample;
+}
+
 void Sampler::refine(const Station& from, const Reading& first, const Station& to, const Reading& last,
                      const std::function<void(const Reading&)>& take, bool suspect) {
   const Sample &a = first.sample, &b = last.sample;
   const double radius = simulation_.task.setup.tools[simulation_.layout.passes[from.pass].tool].cutter.radius;
   const double length = to.distance - from.distance;
   if (length < radius / 24 || (!a.cutting && !b.cutting)) return;
-  // Simulated stock carries the scallops of earlier tools, which could hide between two samples.
-  const bool may_hide_scallops =
-      simulation_.simulates_stock(from.pass) && norm_xy(a.normal) > 0 && length > radius / 12;
-  const float notable_dn = std::max(0.004F, 0.1F * std::abs(a.load.dn_low.at(1)));
+  const bool may_hide_scallops = simulation_.may_meet_scallops(from.pass, a) && length > radius / 12;
   const bool turns = a.finishing() && b.finishing() && dot(a.normal, b.normal) < 0.99F;
-  if (!may_hide_scallops && !turns && !(suspect && differ(a, b, notable_dn, 0.2F))) return;
+  if (!may_hide_scallops && !turns && !(suspect && differ(a, b, 0.004F, 0.1F, 0.2F))) return;
 
   Station station = station_between(simulation_.task, simulation_.layout, from, from.distance + length / 2);
-  const std::optional<surface::Contacts> midway = contacts_midway(from.contacts, to.contacts);
+  // Between two contacts on one smooth surface, interpolating is as good as searching.
+  const std::optional<surface::Contacts> midway = contacts_between(from.contacts, to.contacts, 0.5F, 0.998F);
   station.contacts = midway ? *midway : contacts_.find(station);
   const Reading middle = read(station);
   suspect = surprises(a, middle.sample, b);

@@ -31,6 +31,10 @@ struct Simulation {
     return layout.runs[pass].moment.stock != StockState::absent &&
            !stock_implausible[layout.passes[pass].tool];
   }
+  /// Simulated stock carries the scallops of earlier tools, which could hide between two samples on a slope.
+  bool may_meet_scallops(std::uint32_t pass, const Sample& sample) const {
+    return simulates_stock(pass) && norm_xy(sample.normal) > 0;
+  }
 };
 
 /// A sample with what else was learnt in taking it.
@@ -38,6 +42,7 @@ struct Reading {
   Sample sample;
   physics::Mill::Cut cut;  ///< As the mill was given it, with `Sampler::engagement`.
   float feed_per_tooth = 0;
+  float top = 0;              ///< Of the engagement, above the tip.
   bool side_unknown = false;  ///< A wall is cut, but nothing tells on which side.
   bool buried = false;        ///< No programmer would have meant this cut. Only in a survey.
   float excess_depth = 0;     ///< By which sure steel stands above `usable_length`.
@@ -57,6 +62,9 @@ class Sampler {
   /// Of the last reading, in the tool's frame.
   const Engagement& engagement() const { return *engagement_; }
 
+  /// At a station between two samples of one leg, by interpolation. The tool must not swivel.
+  Sample between(const Sample& first, const Sample& last, const Station& station) const;
+
   /// Calls `take` for readings between two neighbouring stations, as many as the cut needs.
   void refine(const Station& from, const Reading& first, const Station& to, const Reading& last,
               const std::function<void(const Reading&)>& take, bool suspect = true);
@@ -66,7 +74,7 @@ class Sampler {
   Reading read_in(ToolView& view, const Station& station, const surface::CutterLocation& on_track, Role role,
                   bool simulated);
   bool is_clear(const Station& station, const ToolView& view, const surface::Cutter& cutter);
-  bool cut_is_in_doubt(const Station& station, const ToolView& view) const;
+  bool cut_is_in_doubt(const Station& station, const ToolView& view);
   float excess_depth(const ToolSetup& tool, const ToolView& view, const surface::Blank& blank,
                      surface::Period period);
 
@@ -77,6 +85,7 @@ class Sampler {
   std::optional<surface::StockProbe> stock_;
   surface::EngagementFinder finder_;
   std::vector<surface::Touch> near_;
+  std::vector<Vec3f> points_;
   Engagement no_engagement_;
   const Engagement* engagement_ = &no_engagement_;
 };

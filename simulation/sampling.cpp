@@ -8,12 +8,15 @@
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
 #include "simulation/checks.hpp"
+#include "simulation/interpolation.hpp"
+#include "simulation/overviews.hpp"
+#include "simulation/strides.hpp"
 
 namespace gcfix {
 namespace {
 
 /// Long enough to keep what a thread has learnt of the stock in use, short enough to share the work evenly.
-constexpr std::size_t stations_per_chunk = 256;
+constexpr std::size_t stations_per_chunk = 512;
 
 /// Runs chunks of stations in parallel, and reports how far they have got.
 void for_stations(std::size_t count, std::string_view stage, const Progress& progress,
@@ -29,6 +32,52 @@ void for_stations(std::size_t count, std::string_view stage, const Progress& pro
   });
 }
 
+std::optional<surface::Contacts> contacts_between(const Station& first, const Station& last,
+                                                  double distance) {
+  const auto share = static_cast<float>((distance - first.distance) / (last.distance - first.distance));
+  return gcfix::contacts_between(first.contacts, last.contacts, share, stride_cosine);
+}
+
+/// Finds the contacts of a run of stations; see `stride_along`.
+class ContactLooker {
+ public:
+  using Seen = Look<const Station*>;
+
+  ContactLooker(const Task& task, const Layout& layout, std::span<Station> stations)
+      : layout_(layout), stations_(stations), finder_(task, layout) {}
+
+  const Station* look(std::size_t index) {
+    stations_[index].contacts = finder_.find(stations_[index]);
+    return &stations_[index];
+  }
+
+  Outlook outlook(const Seen& from) const {
+    const Workpiece& workpiece = workpiece_of(layout_, *from.value);
+    const surface::Cutter& cutter = workpiece.cuts->shape_of(from.value->sweep).cutter;
+    return {surface::Envelope::height_seen(cutter), true, 0, workpiece.model != nullptr};
+  }
+
+  static bool predict(const Seen& first, const Seen& middle, const Seen& last) {
+    const auto expected = contacts_between(*first.value, *last.value, middle.value->distance);
+    return expected && bears_out(middle.value->contacts, *expected);
+  }
+
+  void fill(const Seen& first, const Seen& last) {
+    for (std::size_t i = first.index + 1; i < last.index; ++i) {
+      const auto expected = contacts_between(*first.value, *last.value, stations_[i].distance);
+      stations_[i].contacts = expected ? *expected : finder_.find(stations_[i]);
+    }
+  }
+
+  static void take(const Seen&) {}
+  static void join(const Seen&, const Seen&) {}
+
+ private:
+  const Layout& layout_;
+  std::span<Station> stations_;
+  ContactFinder finder_;
+};
+
 /// What one chunk of stations yields.
 struct SampledChunk {
   std::vector<Sample> samples;
@@ -36,29 +85,103 @@ struct SampledChunk {
   std::vector<DeepCut> deep_cuts;
 };
 
+/// Whether the contacts of the stations between two follow from theirs.
+bool contacts_are_even(std::span<const Station> stations) {
+  const Station &first = stations.front(), &last = stations.back();
+  return std::ranges::all_of(stations, [&](const Station& station) {
+    const auto expected = contacts_between(first, last, station.distance);
+    return expected && bears_out(station.contacts, *expected);
+  });
+}
+
+/// Takes the samples of a run of stations; see `stride_along`.
+class SampleLooker {
+ public:
+  using Seen = Look<Reading>;
+
+  SampleLooker(const Simulation& simulation, std::span<const Station> stations, SampledChunk& chunk)
+      : simulation_(simulation), stations_(stations), sampler_(simulation), chunk_(chunk) {}
+
+  Reading look(std::size_t index) { return sampler_.read(stations_[index]); }
+
+  Outlook outlook(const Seen& from) {
+    const std::uint32_t pass = stations_[from.index].pass;
+    const double radius = simulation_.task.setup.tools[simulation_.layout.passes[pass].tool].cutter.radius;
+    // Room for the cut to deepen, and for the cuts that made the top of the steel.
+    height_ = 1.25 * from.value.top + radius / 20;
+    return {height_, !simulation_.simulates_stock(pass) || from.value.sample.finishing(),
+            simulation_.may_meet_scallops(pass, from.value.sample) ? 0 : radius / 4};
+  }
+
+  bool predict(const Seen& first, const Seen& middle, const Seen& last) const {
+    const auto is_plain = [&](const Reading& it) {
+      return it.top <= height_ && it.excess_depth == 0 && it.side_unknown == first.value.side_unknown;
+    };
+    const Sample &from = first.value.sample, &found = middle.value.sample, &to = last.value.sample;
+    const auto between = [&](const Seen& a, const Seen& b) {
+      return stations_.subspan(a.index, b.index - a.index + 1);
+    };
+    return is_plain(first.value) && is_plain(middle.value) && is_plain(last.value) && are_alike(from, to) &&
+           bears_out(
+               found,
+               sample_between(from, to, (found.distance - from.distance) / (to.distance - from.distance)),
+               leeway(stations_[first.index].pass)) &&
+           contacts_are_even(between(first, middle)) && contacts_are_even(between(middle, last));
+  }
+
+  void fill(const Seen& first, const Seen& last) {
+    for (std::size_t i = first.index + 1; i < last.index; ++i)
+      add_at_station(sampler_.between(first.value.sample, last.value.sample, stations_[i]),
+                     first.value.side_unknown);
+  }
+
+  void take(const Seen& seen) {
+    add_at_station(seen.value.sample, seen.value.side_unknown);
+    note_depth(seen.value);
+  }
+
+  void join(const Seen& first, const Seen& last) {
+    if (stations_[last.index].starts_leg) return;
+    sampler_.refine(stations_[first.index], first.value, stations_[last.index], last.value,
+                    [&](const Reading& reading) {
+                      chunk_.samples.push_back(reading.sample);
+                      note_depth(reading);
+                    });
+  }
+
+ private:
+  Leeway leeway(std::uint32_t pass) const {
+    const Setup& setup = simulation_.task.setup;
+    const bool sets_feeds =
+        simulation_.simulates_stock(pass) || has_given_limits(setup, simulation_.layout.passes[pass].tool);
+    return {static_cast<float>(setup.tolerance / 20), sets_feeds ? 0.04F : 0.15F};
+  }
+  void add_at_station(const Sample& sample, bool side_unknown) {
+    chunk_.samples.push_back(sample);
+    if (side_unknown && sample.cutting) chunk_.moves_of_unknown_side.push_back(sample.move);
+  }
+  void note_depth(const Reading& reading) {
+    if (reading.excess_depth > 0)
+      chunk_.deep_cuts.push_back({reading.sample.move, reading.sample.tip, reading.excess_depth});
+  }
+
+  const Simulation& simulation_;
+  std::span<const Station> stations_;
+  Sampler sampler_;
+  SampledChunk& chunk_;
+  double height_ = 0;  ///< Up to which the present stride is even.
+};
+
 SampledChunk sample_chunk(const Simulation& simulation, std::span<const Station> stations, std::size_t begin,
                           std::size_t end) {
   SampledChunk chunk;
-  // Growing a kept buffer spares the allocator a block of another size for every chunk.
-  thread_local std::vector<Sample> samples;
-  samples.clear();
-  Sampler sampler(simulation);
-  const std::function<void(const Reading&)> take = [&](const Reading& reading) {
-    samples.push_back(reading.sample);
-    if (reading.excess_depth > 0)
-      chunk.deep_cuts.push_back({reading.sample.move, reading.sample.tip, reading.excess_depth});
-  };
-  Reading current = sampler.read(stations[begin]);
-  for (std::size_t i = begin; i < end; ++i) {
-    take(current);
-    if (current.side_unknown && current.sample.cutting)
-      chunk.moves_of_unknown_side.push_back(current.sample.move);
-    if (i + 1 == stations.size()) break;
-    const Reading next = sampler.read(stations[i + 1]);
-    if (!stations[i + 1].starts_leg) sampler.refine(stations[i], current, stations[i + 1], next, take);
-    current = next;
-  }
-  chunk.samples = samples;
+  chunk.samples.reserve(end - begin + stations_per_chunk / 16);
+  // The next chunk's first station ends this one's last interval.
+  const auto own = stations.subspan(begin, std::min(end + 1, stations.size()) - begin);
+  SampleLooker looker(simulation, own, chunk);
+  const auto last = stride_along(simulation.layout, own, looker);
+  if (end == stations.size()) looker.take(last);
+  chunk.samples.shrink_to_fit();
   return chunk;
 }
 
@@ -114,8 +237,9 @@ void report_unknown_sides(const Task& task, std::span<const SampledChunk> chunks
 void find_contacts(const Task& task, const Layout& layout, std::span<Station> stations,
                    const Progress& progress) {
   for_stations(stations.size(), "finding the surface", progress, [&](std::size_t begin, std::size_t end) {
-    ContactFinder finder(task, layout);
-    for (std::size_t i = begin; i < end; ++i) stations[i].contacts = finder.find(stations[i]);
+    const std::span<Station> own = stations.subspan(begin, end - begin);
+    ContactLooker looker(task, layout, own);
+    stride_along(layout, own, looker);
   });
 }
 

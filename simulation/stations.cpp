@@ -3,8 +3,6 @@
 #include <algorithm>
 #include <utility>
 
-#include "base/memory.hpp"
-#include "base/parallel.hpp"
 #include "simulation/tool_view.hpp"
 
 namespace gcfix {
@@ -13,7 +11,8 @@ namespace {
 /// A tool that is declared to finish does so even if CAM left this much on the model.
 constexpr double widest_finishing_gap = 0.6;
 
-/// Moves a station forwards along its pass.
+}  // namespace
+
 void advance(const Task& task, const Layout& layout, Station& station, double distance) {
   const std::vector<surface::TrackPoint>& track = workpiece_of(layout, station).cuts->track;
   station.distance = distance;
@@ -24,61 +23,6 @@ void advance(const Task& task, const Layout& layout, Station& station, double di
          (starts[station.move + 1] < distance || starts[station.move + 1] == starts[station.move])) {
     ++station.move;
   }
-}
-
-/// A smooth stretch of a pass, with its stations at even intervals.
-struct Leg {
-  std::uint32_t pass;
-  std::int32_t first_sweep;
-  double from, to;
-  std::size_t first_station, intervals;
-};
-
-std::vector<Leg> find_legs(const Task& task, const Layout& layout) {
-  std::vector<Leg> legs;
-  std::size_t stations = 0;
-  for (std::uint32_t pass = 0; pass < layout.passes.size(); ++pass) {
-    const Run& run = layout.runs[pass];
-    const std::vector<surface::TrackPoint>& track = layout.workpieces[run.workpiece].cuts->track;
-    const double spacing = station_spacing(task.setup.tools[layout.passes[pass].tool].cutter.radius);
-    for (std::int32_t first = run.first_sweep, end = first + 1; first < run.end_sweep; first = end++) {
-      while (!track[end].ends_leg) ++end;
-      // A corner has two directions, so each leg is looked at just short of it.
-      const double inset = std::min(0.02, (track[end].distance - track[first].distance) / 4);
-      const double from = track[first].distance + (first == run.first_sweep ? 0 : inset);
-      const double to = track[end].distance - (end == run.end_sweep ? 0 : inset);
-      const auto intervals = static_cast<std::size_t>(std::max(1.0, std::ceil((to - from) / spacing)));
-      legs.push_back({pass, first, from, to, stations, intervals});
-      stations += intervals + 1;
-    }
-  }
-  return legs;
-}
-
-void place_on_leg(const Task& task, const Layout& layout, const Leg& leg, std::span<Station> stations) {
-  const Pass& pass = layout.passes[leg.pass];
-  const auto starts = task.centre.distances.begin();
-  const auto move =
-      std::lower_bound(starts + pass.first_move + 1, starts + pass.end_move, leg.from) - starts - 1;
-  Station station{0, leg.pass, static_cast<std::uint32_t>(move), leg.first_sweep};
-  for (std::size_t i = 0; i <= leg.intervals; ++i) {
-    advance(task, layout, station,
-            i == leg.intervals ? leg.to : leg.from + (leg.to - leg.from) * i / leg.intervals);
-    station.starts_leg = i == 0;
-    stations[leg.first_station + i] = station;
-  }
-}
-
-}  // namespace
-
-std::vector<Station> place_stations(const Task& task, const Layout& layout) {
-  const std::vector<Leg> legs = find_legs(task, layout);
-  std::vector<Station> stations;
-  if (!legs.empty()) resize_resident(stations, legs.back().first_station + legs.back().intervals + 1);
-  for_chunks(legs.size(), 64, [&](std::size_t begin, std::size_t end) {
-    for (std::size_t i = begin; i < end; ++i) place_on_leg(task, layout, legs[i], stations);
-  });
-  return stations;
 }
 
 Station station_between(const Task& task, const Layout& layout, const Station& before, double distance) {

@@ -16,8 +16,8 @@ struct Station {
   surface::Contacts contacts;
 };
 
-/// Evenly along every smooth leg of every pass, without contacts as yet.
-std::vector<Station> place_stations(const Task& task, const Layout& layout);
+/// Moves a station forwards along its pass.
+void advance(const Task& task, const Layout& layout, Station& station, double distance);
 
 /// The station at a distance between two neighbours on one leg, without contacts.
 Station station_between(const Task& task, const Layout& layout, const Station& before, double distance);

@@ -7,6 +7,7 @@
 
 #include "base/angles.hpp"
 #include "base/memory.hpp"
+#include "simulation/work_limit.hpp"
 
 namespace gcfix {
 namespace {
@@ -34,26 +35,6 @@ double widest_radius(const ToolSetup& tool, bool drills) {
       tool.cutter.radius > 0 && (tool.cutter.profile || tool.shape.form != gcode::ToolForm::tapered);
   const bool is_drill = drills || tool.kind == ToolKind::drill || tool.kind == ToolKind::spot_drill;
   return is_bounded ? tool.cutter.reach() : is_drill ? unsized_drill_radius : unsized_mill_radius;
-}
-
-/// Samples cost memory in proportion to the length of the cuts over the cutter's radius.
-void refuse_endless_cuts(const gcode::Program& program, const gcode::CentrePath& centre,
-                         std::span<const ToolSetup> tools) {
-  constexpr double most_stations = 30e6;
-  double stations = 0;
-  for (std::size_t i = 0; i < centre.path->moves.size(); ++i) {
-    const Move& move = centre.path->moves[i];
-    const double radius = tools[program.states[move.state].tool].cutter.radius;
-    if (move.kind == MoveKind::rapid) continue;
-    const double length = move.lower_only ? norm(move.to - centre.path->start(i))
-                                          : centre.distances[i + 1] - centre.distances[i];
-    stations += length / (radius > 0 ? station_spacing(radius) : unsized_drill_radius);
-    if (stations > most_stations) {
-      throw Refusal({program.file, move.line,
-                     "the cuts up to here need more than 30 million samples to simulate",
-                     "check the units and the tool's size, or split the program"});
-    }
-  }
 }
 
 std::size_t end_of_run(const gcode::Program& program, std::span<const Move> moves, std::size_t first,
@@ -182,7 +163,7 @@ bool TrackBuilder::changes_work_offset(const gcode::Program& program) {
 
 /// Thins the runs side by side, then lays them down in order.
 void TrackBuilder::add(const Source& source) {
-  refuse_endless_cuts(source.program, source.centre, source.tools);
+  refuse_endless_work(source.program, source.centre, source.tools);
   const gcode::Path& path = *source.centre.path;
   std::vector<Step> steps = steps_of(source);
   if (changes_work_offset(source.program)) steps.insert(steps.begin(), {Effect::stock_change});
@@ -321,6 +302,30 @@ void TrackBuilder::add_unknown_cut(const Source& source, const gcode::UnknownCut
 void TrackBuilder::add_prior(const PriorProgram& prior) {
   add({prior.program, centre_path_of(prior.program, prior.tools), prior.tools});
   has_prior_ = true;
+}
+
+void TrackBuilder::index() {
+  surface::index_sweeps(tracks_[0]);
+  surface::index_sweeps(possible_track_);
+}
+
+const TrackBuilder& LaidPriors::after(const StockSetup& stock) {
+  const std::pair kind(stock.box || stock.model, stock.allowance.has_value());
+  const auto path_of = [](const PriorProgram& prior) { return prior.program.path; };
+  const auto known = std::span(stock.prior).first(std::min(programs_.size(), stock.prior.size()));
+  // Taken out, so that a refusal leaves nothing half done.
+  std::optional<TrackBuilder> builder = std::exchange(builder_, std::nullopt);
+  if (!builder || kind != blank_and_allowance_ || !std::ranges::equal(programs_, known, {}, {}, path_of)) {
+    builder.emplace(stock);
+    programs_.clear();
+    blank_and_allowance_ = kind;
+  }
+  for (const PriorProgram& prior : std::span(stock.prior).subspan(programs_.size())) {
+    builder->add_prior(prior);
+    programs_.push_back(path_of(prior));
+  }
+  builder->index();
+  return builder_.emplace(std::move(*builder));
 }
 
 Layout TrackBuilder::finish(const Task& task) && {

@@ -12,6 +12,8 @@ class TrackBuilder {
   explicit TrackBuilder(const StockSetup& stock);
 
   void add_prior(const PriorProgram& prior);
+  /// Builds the trees of the cuts so far, for all copies to share.
+  void index();
   /// Adds the main program, whose runs become passes. It leaves blanks and models to the caller.
   Layout finish(const Task& task) &&;
 
@@ -59,6 +61,17 @@ class TrackBuilder {
   std::vector<Stretch> stretches_;
   std::vector<Diagnostic> warnings_;
   std::vector<OverstatedCuts> overstated_;
+};
+
+/// The stock after the `prior` programs of the last job that was laid out.
+struct LaidPriors {
+  /// Starts afresh unless the stock is of the same kind, and its programs begin with the same ones.
+  const TrackBuilder& after(const StockSetup& stock);
+
+ private:
+  std::vector<std::shared_ptr<const gcode::Path>> programs_;
+  std::pair<bool, bool> blank_and_allowance_;
+  std::optional<TrackBuilder> builder_;
 };
 
 }  // namespace gcfix

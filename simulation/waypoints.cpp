@@ -28,22 +28,6 @@ surface::Waypoint waypoint_at(const gcode::CentrePath& centre, const surface::Sw
   return {shape.on_track({tip, axis}), distance, false, axis.as<float>()};
 }
 
-/// Into how many straight lines a move is cut.
-double chords_of(const gcode::Path& path, const surface::SweepShape& shape, std::size_t index) {
-  const gcode::Move& move = path.moves[index];
-  double bow = 0;  // Eight times the sag of a single chord.
-  if (move.kind == gcode::MoveKind::arc) {
-    // Measured here, because a move that is only likely has no length.
-    const double sweep = std::abs(path.arcs[move.arc].sweep), little = 1 / (64 * (1 + sweep));
-    bow = norm(path.point(index, little) - path.start(index)) / little * sweep;
-  }
-  if (shape.swivels) {
-    const Vec3 turn = path.tool_axis(index, 1) - path.tool_axis(index, 0);
-    bow += 2 * shape.cutter.radius * dot(turn, turn);
-  }
-  return std::ceil(std::sqrt(bow / (8 * chord_error)));
-}
-
 void list_points(const gcode::CentrePath& centre, MoveRange piece, const ShapedRun& run,
                  std::vector<surface::Waypoint>& points) {
   const gcode::Path& path = *centre.path;
@@ -63,6 +47,21 @@ void list_points(const gcode::CentrePath& centre, MoveRange piece, const ShapedR
 }
 
 }  // namespace
+
+double chords_of(const gcode::Path& path, const surface::SweepShape& shape, std::size_t index) {
+  const gcode::Move& move = path.moves[index];
+  double bow = 0;  // Eight times the sag of a single chord.
+  if (move.kind == gcode::MoveKind::arc) {
+    // Measured here, because a move that is only likely has no length.
+    const double sweep = std::abs(path.arcs[move.arc].sweep), little = 1 / (64 * (1 + sweep));
+    bow = norm(path.point(index, little) - path.start(index)) / little * sweep;
+  }
+  if (shape.swivels) {
+    const Vec3 turn = path.tool_axis(index, 1) - path.tool_axis(index, 0);
+    bow += 2 * shape.cutter.radius * dot(turn, turn);
+  }
+  return std::ceil(std::sqrt(bow / (8 * chord_error)));
+}
 
 std::vector<std::vector<surface::Waypoint>> waypoints_of(const gcode::CentrePath& centre,
                                                          std::span<const ShapedRun> runs) {

@@ -16,6 +16,25 @@ bool is_cut(const Box& blank, const surface::Cuts& cuts) {
   return 2 * near_blank > cuts.track.size();
 }
 
+/// Most blanks are sawn blocks, and a box is far quicker to ask than a mesh.
+bool fills_its_bounds(const surface::Model& stock) {
+  constexpr double slack = 1e-4;
+  const Box box = stock.bounds();
+  const auto lies_on_side = [&](const surface::Facet& facet) {
+    for (int axis = 0; axis < 3; ++axis) {
+      for (const double side : {box.low[axis], box.high[axis]}) {
+        const auto on_side = [&](const surface::FacetCorner& corner) {
+          return std::abs(corner.position[axis] - side) < slack;
+        };
+        if (std::ranges::all_of(facet, on_side)) return true;
+      }
+    }
+    return false;
+  };
+  return stock.contains(mix(box.low, box.high, 1e-3)) && stock.contains(mix(box.high, box.low, 1e-3)) &&
+         std::ranges::all_of(stock.facets(1), lies_on_side);
+}
+
 /// A sheet is solid below, so its blank goes on downwards: by its own size, which no cut outreaches.
 surface::Blank blank_of(const surface::Model& stock) {
   Box box = stock.bounds();
@@ -26,16 +45,36 @@ surface::Blank blank_of(const surface::Model& stock) {
     is_sheet = is_sheet || (tries-- > 0 && stock.contains({point.x, point.y, box.low.z - 1}));
   });
   if (is_sheet) box.low.z -= size;
-  return {box, &stock};
+  return {box, !is_sheet && fills_its_bounds(stock) ? nullptr : &stock};
+}
+
+TrackBuilder after_priors(const StockSetup& stock) {
+  if (stock.laid) return stock.laid->after(stock);
+  TrackBuilder builder(stock);
+  for (const PriorProgram& prior : stock.prior) builder.add_prior(prior);
+  return builder;
 }
 
 }  // namespace
 
+bool Workpiece::any_may_be_gone(std::span<const Vec3f> points, const Moment& moment) const {
+  constexpr std::size_t batch = std::numeric_limits<surface::PointMask>::digits;
+  for (std::size_t first = 0; first < points.size(); first += batch) {
+    const std::span<const Vec3f> some = points.subspan(first, std::min(batch, points.size() - first));
+    surface::PointMask doubted = moment.possible.reaches > 0 ? ~0U : 0;
+    if (moment.possible.sweeps > 0)
+      doubted |= possible_cuts->sweeps.maybe_covered(some, {moment.possible.sweeps});
+    if (moment.since > 0) doubted |= cuts->maybe_covered(some, {moment.since});
+    for (std::size_t i = 0; i < some.size(); ++i) {
+      if ((doubted >> i & 1U) != 0 && may_be_gone(some[i].as<double>(), moment)) return true;
+    }
+  }
+  return false;
+}
+
 Layout lay_out(const Task& task) {
   const Setup& setup = task.setup;
-  TrackBuilder builder(setup.stock);
-  for (const PriorProgram& prior : setup.stock.prior) builder.add_prior(prior);
-  Layout layout = std::move(builder).finish(task);
+  Layout layout = after_priors(setup.stock).finish(task);
 
   Workpiece& first = layout.workpieces[0];
   first.model = setup.model ? &*setup.model : nullptr;

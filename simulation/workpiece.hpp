@@ -41,6 +41,7 @@ struct Workpiece {
     return (moment.possible.any() && possible_cuts->hold(point, moment.possible)) ||
            (moment.since > 0 && cuts->covering(point.as<float>(), {moment.since}) != surface::no_sweep);
   }
+  bool any_may_be_gone(std::span<const Vec3f> points, const Moment& moment) const;
 };
 
 /// Where a pass lies on its workpiece's track.
