@@ -1,6 +1,6 @@
 # One static library per folder. What a layer links is what it may use; scripts/check-layers.sh holds
 # the includes to the same order.
-find_package(Boost REQUIRED)
+find_package(Boost REQUIRED CONFIG)
 find_package(CLI11 REQUIRED)
 find_package(Eigen3 REQUIRED)
 find_package(fmt REQUIRED)

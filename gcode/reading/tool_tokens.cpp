@@ -1,6 +1,8 @@
 #include "gcode/reading/tool_tokens.hpp"
 
 #include <algorithm>
+// Boost 1.83 forgets to include the first in the second.
+#include <boost/spirit/home/support/char_encoding/iso8859_1.hpp>
 #include <boost/spirit/home/x3/string/literal_string.hpp>
 
 #include "base/text.hpp"

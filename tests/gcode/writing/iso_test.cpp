@@ -1,5 +1,7 @@
 #include <doctest/doctest.h>
 
+#include <algorithm>
+
 #include "tests/gcode/writing/subject.hpp"
 #include "tests/support/rs274.hpp"
 

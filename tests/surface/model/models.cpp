@@ -11,6 +11,7 @@
 #include <Interface_Static.hxx>
 #include <Message.hxx>
 #include <STEPControl_Writer.hxx>
+#include <StepData_StepModel.hxx>
 #include <StlAPI_Writer.hxx>
 
 namespace gcfix::test {
@@ -35,7 +36,8 @@ std::string save(const TopoDS_Shape& shape, const std::string& file, const char*
     STEPControl_Writer writer;
     Interface_Static::SetCVal("write.step.unit", unit);
     Interface_Static::SetIVal("write.step.assembly", 2);
-    writer.Model(true);
+    // Left to itself, release 7.8 calls the unit an inch and writes millimetres.
+    writer.Model(true)->SetWriteLengthUnit(std::string_view(unit) == "INCH" ? 25.4 : 1);
     writer.Transfer(shape, STEPControl_AsIs);
     writer.Write(file.c_str());
   } else if (file.ends_with("igs")) {
