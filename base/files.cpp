@@ -3,13 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 
 #include "base/error.hpp"
 #include "base/file_writer.hpp"
 #include "base/memory.hpp"
 #include "base/os/os.hpp"
-#include "base/os/paths.hpp"
 
 namespace gcfix {
 
@@ -37,19 +35,26 @@ std::string read_file(const std::string& path, std::string_view what, std::size_
                  error.in_use ? "close it in the other program" : "check the path"});
 }
 
+std::string first_bytes(const std::string& path, std::size_t count) try {
+  std::string bytes(count, '\0');
+  bytes.resize(os::File::for_reading(path).read(bytes));
+  return bytes;
+} catch (const os::Error&) {
+  return "";
+}
+
 void write_file(const std::string& path, std::string_view bytes) {
   FileWriter file(path);
   file.write(bytes);
   file.commit();
 }
 
-bool same_file(const std::string& first, const std::string& second) {
-  namespace fs = std::filesystem;
-  std::error_code ignored;
-  const fs::path one = os::to_path(first), other = os::to_path(second);
-  if (fs::equivalent(one, other, ignored)) return true;
-  const fs::path resolved = fs::weakly_canonical(fs::absolute(one, ignored), ignored);
-  return !resolved.empty() && resolved == fs::weakly_canonical(fs::absolute(other, ignored), ignored);
+void make_folder(const std::string& path, const std::string& remedy) try {
+  os::make_folder(path);
+} catch (const os::Error& error) {
+  throw Refusal({path, 0, fmt::format("cannot make the folder: {}", error.what()), remedy});
 }
+
+bool same_file(const std::string& first, const std::string& second) { return os::same_file(first, second); }
 
 }  // namespace gcfix

@@ -3,6 +3,7 @@
 #include <utility>
 
 #include "base/append.hpp"
+#include "base/os/os.hpp"
 #include "base/text.hpp"
 #include "cli/job_arguments.hpp"
 #include "shop/calibration/calibrate.hpp"
@@ -23,11 +24,11 @@ struct State {
 
 /// Flushed, so that a live watch can be piped on.
 void print(const std::string& text) {
-  std::fputs(valid_utf8(text).c_str(), stdout);
+  os::print(stdout, valid_utf8(text));
   std::fflush(stdout);
 }
 
-void warn(const Diagnostic& warning) { std::fputs((valid_utf8(warning.text()) + "\n").c_str(), stderr); }
+void warn(const Diagnostic& warning) { os::print(stderr, valid_utf8(warning.text()) + "\n"); }
 
 void deliver(const Answer& answer, const std::string& json) {
   answer.save(json);

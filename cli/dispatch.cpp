@@ -8,8 +8,10 @@
 #include <algorithm>
 #include <cmath>
 #include <cstdio>
+#include <sstream>
 
 #include "base/error.hpp"
+#include "base/os/os.hpp"
 #include "base/text.hpp"
 #include "base/version.hpp"
 #include "job/toml_table.hpp"
@@ -88,7 +90,9 @@ void parse_and_run(const Command& command, const std::string& name, const std::s
   try {
     app.parse(words);
   } catch (const CLI::Success& request) {
-    app.exit(request);
+    std::ostringstream text;
+    app.exit(request, text);
+    os::print(stdout, text.str());
     return;
   } catch (const CLI::ParseError& error) {
     reject_unknown_options(app);
@@ -98,7 +102,7 @@ void parse_and_run(const Command& command, const std::string& name, const std::s
 }
 
 int fail(int status, const std::string& message) {
-  std::fputs((message + "\n").c_str(), stderr);
+  os::print(stderr, message + "\n");
   return status;
 }
 

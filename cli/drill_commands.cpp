@@ -2,11 +2,10 @@
 
 #include <cmath>
 #include <cstdio>
-#include <filesystem>
 #include <memory>
 
 #include "base/files.hpp"
-#include "base/os/paths.hpp"
+#include "base/os/os.hpp"
 #include "cli/command.hpp"
 #include "shop/drilling/drill_case.hpp"
 
@@ -117,12 +116,7 @@ void write_outputs(const DrillOptions& options, const CaseResult& result) {
     if (same_file(file.first, options.case_file))
       throw Refusal({file.first, 0, "the output would replace the case file", "choose another name"});
   }
-  std::error_code failure;
-  if (!options.svg.empty()) std::filesystem::create_directory(os::to_path(options.svg), failure);
-  if (failure) {
-    throw Refusal({options.svg, 0, fmt::format("cannot make the folder: {}", failure.message()),
-                   "choose another place for --svg"});
-  }
+  if (!options.svg.empty()) make_folder(options.svg, "choose another place for --svg");
   for (const auto& [path, bytes] : files) write_file(path, bytes);
 }
 
@@ -141,8 +135,8 @@ void run_drill(const DrillOptions& options) {
   }
   const CaseResult result = solve_case(input);
   write_outputs(options, result);
-  std::fputs(case_text(result).c_str(), stdout);
-  for (const Diagnostic& warning : result.warnings) std::fputs((warning.text() + "\n").c_str(), stderr);
+  os::print(stdout, case_text(result));
+  for (const Diagnostic& warning : result.warnings) os::print(stderr, warning.text() + "\n");
 }
 
 }  // namespace

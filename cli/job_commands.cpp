@@ -22,7 +22,7 @@ struct JobState {
   std::optional<int> threads;
 };
 
-void print(std::FILE* stream, const std::string& text) { std::fwrite(text.data(), 1, text.size(), stream); }
+using os::print;
 
 void print_warnings(const std::vector<std::string>& warnings) {
   constexpr std::size_t shown = 40;
@@ -142,7 +142,7 @@ void run_init(Request options) {
       !options.job.empty() ? options.job
       : of_folder ? shared_job_path(options.input + (os::file_name(options.input).empty() ? "" : "/"))
                   : own_job_path(options.input);
-  if (path_exists(target))
+  if (os::exists(target))
     throw Refusal({target, 0, "the job file already exists", "edit it, or name a new one with --job"});
   if (of_folder) {
     options.job.clear();
@@ -152,7 +152,7 @@ void run_init(Request options) {
                                      counted(folder.programs.size(), "program")));
   }
   const std::string shared = shared_job_path(options.input);
-  const bool builds_on_shared = path_exists(shared) && same_file(shared, shared_job_path(target));
+  const bool builds_on_shared = os::exists(shared) && same_file(shared, shared_job_path(target));
   options.job.clear();
   const gcode::Program program = read_without_editing(options);
   print_notes(program);

@@ -4,6 +4,7 @@
 #include <nlohmann/json.hpp>
 
 #include "base/files.hpp"
+#include "base/os/os.hpp"
 #include "cli/job_arguments.hpp"
 #include "job/material_table.hpp"
 #include "job/tool_beam.hpp"
@@ -116,7 +117,7 @@ void run_mill(const MillOptions& options) {
     text += fmt::format("Assumed {}: {} ({})\n", assumed.what, assumed.value, assumed.setting);
   }
   if (!options.json.empty()) write_file(options.json, document.dump(2) + '\n');
-  std::fputs(text.c_str(), stdout);
+  os::print(stdout, text);
 }
 
 }  // namespace

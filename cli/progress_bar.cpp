@@ -13,7 +13,7 @@ namespace {
 constexpr int bar_width = 30, line_width = 64;
 
 void draw(const std::string& line) {
-  std::fputs(fmt::format("\r{:<{}.{}}\r", line, line_width, line_width).c_str(), stderr);
+  os::print(stderr, fmt::format("\r{:<{}.{}}\r", line, line_width, line_width));
 }
 
 }  // namespace
@@ -21,7 +21,7 @@ void draw(const std::string& line) {
 ProgressBar::ProgressBar() : on_terminal_(os::errors_go_to_terminal()) {}
 
 ProgressBar::~ProgressBar() {
-  if (!stage_.empty()) std::fprintf(stderr, "\r%*s\r", line_width, "");
+  if (!stage_.empty()) draw("");
 }
 
 void ProgressBar::show(std::string_view stage, double share) {

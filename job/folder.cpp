@@ -1,8 +1,6 @@
 #include "job/folder.hpp"
 
 #include <algorithm>
-#include <filesystem>
-#include <fstream>
 #include <map>
 #include <set>
 #include <sstream>
@@ -30,8 +28,7 @@ std::string extension_of(const std::string& path) {
 
 /// Whether most of the first lines start as blocks do.
 bool starts_like_a_program(const std::string& path) {
-  std::string start(4096, '\0');
-  std::ifstream(path, std::ios::binary).read(start.data(), static_cast<std::streamsize>(start.size()));
+  std::string start = first_bytes(path, 4096);
   std::erase(start, '\0');
   std::replace(start.begin(), start.end(), '\r', '\n');
   std::istringstream lines(lower_case(start));
@@ -59,15 +56,15 @@ bool is_program(const std::string& path) {
 
 std::vector<std::string> files_in(const std::string& folder) {
   std::vector<std::string> files;
-  std::error_code error;
-  for (std::filesystem::directory_iterator entry(folder, error), end; !error && entry != end;
-       entry.increment(error)) {
-    const std::string name = entry->path().filename().string();
-    if (!name.starts_with('.') && os::kind_of(folder + name) == os::FileKind::regular)
-      files.push_back(folder + name);
+  try {
+    for (const std::string& name : os::names_in(folder)) {
+      if (!name.starts_with('.') && os::kind_of(folder + name) == os::FileKind::regular)
+        files.push_back(folder + name);
+    }
+  } catch (const os::Error& error) {
+    throw Refusal(
+        {folder, 0, std::string("cannot read the folder: ") + error.what(), "check its permissions"});
   }
-  if (error)
-    throw Refusal({folder, 0, "cannot read the folder: " + error.message(), "check its permissions"});
   std::sort(files.begin(), files.end(), [](const std::string& a, const std::string& b) {
     // Without the extensions, "op" comes before "op-2".
     const auto stem = [](std::string_view path) {
@@ -183,7 +180,7 @@ void follow_job_order(Folder& folder, const Request& request) {
       lists.push_back(settings_for(program, {}, request).prior);
     } catch (const Refusal&) {
       // A job file that only this program uses stops no other.
-      if (!request.job.empty() || !path_exists(own_job_path(program))) throw;
+      if (!request.job.empty() || !os::exists(own_job_path(program))) throw;
       lists.emplace_back();
     }
   }

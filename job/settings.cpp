@@ -3,13 +3,11 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <map>
 
 #include "base/append.hpp"
 #include "base/files.hpp"
 #include "base/os/os.hpp"
-#include "base/os/paths.hpp"
 #include "base/text.hpp"
 #include "job/control_keys.hpp"
 #include "job/shop_file.hpp"
@@ -334,11 +332,6 @@ std::string own_job_path(const std::string& program) {
 
 std::string shared_job_path(const std::string& program) { return os::beside(program, "gcfix.toml"); }
 
-bool path_exists(const std::string& path) {
-  std::error_code missing;
-  return std::filesystem::exists(std::filesystem::symlink_status(os::to_path(path), missing));
-}
-
 gcode::Dialect dialect_called(const std::string& name, const Diagnostic& origin) {
   if (const auto dialect = gcode::dialect_named(lower_case(name))) return *dialect;
   throw Refusal({origin.file, origin.line, fmt::format("unknown dialect \"{}\"", name),
@@ -348,7 +341,7 @@ gcode::Dialect dialect_called(const std::string& name, const Diagnostic& origin)
 Settings read_settings(const Request& request, const std::vector<std::string>& found_tool_files) {
   std::string job_file = request.job;
   for (const std::string& path : {own_job_path(request.input), shared_job_path(request.input)}) {
-    if (job_file.empty() && !request.program && path_exists(path)) job_file = path;
+    if (job_file.empty() && !request.program && os::exists(path)) job_file = path;
   }
   const std::string shop_file = request.program ? "" : shop_file_path();
   const auto read_all = [&](const std::string& machine) {

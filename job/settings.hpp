@@ -45,7 +45,6 @@ struct Settings {
 /// `IN` with the extension `.toml`, and `gcfix.toml` beside `IN`.
 std::string own_job_path(const std::string& program);
 std::string shared_job_path(const std::string& program);
-bool path_exists(const std::string& path);
 
 gcode::Dialect dialect_called(const std::string& name, const Diagnostic& origin);
 

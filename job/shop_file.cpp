@@ -14,7 +14,7 @@ std::string shop_file_path() {
   if (folder.empty()) folder = os::environment("APPDATA");
   if (folder.empty() && !os::environment("HOME").empty()) folder = os::environment("HOME") + "/.config";
   const std::string path = folder + "/gcfix/shop.toml";
-  return !folder.empty() && path_exists(path) ? path : "";
+  return !folder.empty() && os::exists(path) ? path : "";
 }
 
 bool drop_unsuited_calibration(Settings& settings, const Job& job) {

@@ -3,7 +3,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 #include <functional>
 #include <map>
 #include <utility>
@@ -33,7 +32,9 @@ namespace {
 /// "trace.csv" becomes "trace-rough.nc.csv": each program has one of its own.
 std::string file_for(const std::string& path, const std::string& program) {
   if (path.empty()) return path;
-  const std::string extension = std::filesystem::path(path).extension().string();
+  const std::string name = os::file_name(path);
+  const std::size_t dot = name.rfind('.');
+  const std::string extension = dot == 0 || dot == std::string::npos ? "" : name.substr(dot);
   return fmt::format("{}-{}{}", path.substr(0, path.size() - extension.size()), os::file_name(program),
                      extension);
 }
@@ -261,10 +262,7 @@ void make_output_folder(const Folder& folder, Request& request) {
   if (request.output.empty()) return;
   if (same_file(request.output, folder.path))
     throw Refusal({request.output, 0, "the output would replace the input", "name another folder"});
-  std::error_code error;
-  std::filesystem::create_directories(request.output, error);
-  if (error)
-    throw Refusal({request.output, 0, "cannot make the folder: " + error.message(), "name another folder"});
+  make_folder(request.output, "name another folder");
   if (!os::file_name(request.output).empty()) request.output += '/';
   if (request.report.empty()) request.report = request.output + "report.html";
 }

@@ -1,7 +1,6 @@
 #include <fmt/core.h>
 
 #include <algorithm>
-#include <filesystem>
 
 #include "base/files.hpp"
 #include "base/os/os.hpp"
@@ -78,9 +77,8 @@ class ToolQuestions {
 std::string folder_template(const Folder& folder, const Request& request, const std::string& target) {
   // A JSON string is a TOML string too.
   const auto quoted = [&](const std::string& file) {
-    const std::string home = std::filesystem::absolute(target).parent_path().string();
-    const bool beside = same_file(home, folder.path);
-    return Json(valid_utf8(beside ? os::file_name(file) : std::filesystem::absolute(file).string())).dump();
+    const bool beside = same_file(os::folder_of(os::absolute(target)), folder.path);
+    return Json(valid_utf8(beside ? os::file_name(file) : os::absolute(file))).dump();
   };
   std::string text =
       "# gcfix job file for a folder. Lengths are in mm, or strings such as \"0.25 in\".\n"

@@ -25,10 +25,23 @@ Result checked(Result result) {
   return result;
 }
 
+namespace fs = std::filesystem;
+
+void check(const std::error_code& error) {
+  if (error) throw Error(error.message());
+}
+
 }  // namespace
 
 std::string_view separators() { return "/"; }
 bool is_absolute(std::string_view path) { return path.starts_with('/'); }
+
+std::string absolute(const std::string& path) {
+  std::error_code ignored;
+  return fs::absolute(path, ignored);
+}
+
+std::string path_for_library(const std::string& path) { return path; }
 
 FileKind kind_of(const std::string& path) {
   struct stat status {};
@@ -37,9 +50,21 @@ FileKind kind_of(const std::string& path) {
   return S_ISDIR(status.st_mode) ? FileKind::folder : FileKind::device_or_pipe;
 }
 
+bool exists(const std::string& path) {
+  struct stat status {};
+  return ::lstat(path.c_str(), &status) == 0;
+}
+
+bool same_file(const std::string& first, const std::string& second) {
+  std::error_code ignored;
+  if (fs::equivalent(first, second, ignored)) return true;
+  const fs::path target = fs::weakly_canonical(absolute(first), ignored);
+  return !target.empty() && target == fs::weakly_canonical(absolute(second), ignored);
+}
+
 std::string resolved(const std::string& path) {
   std::error_code missing;
-  const std::filesystem::path target = std::filesystem::canonical(path, missing);
+  const fs::path target = fs::canonical(path, missing);
   return missing ? path : target.string();
 }
 
@@ -52,6 +77,27 @@ void replace_file(const std::string& target, const std::string& replacement) {
 }
 
 void remove_file(const std::string& path) noexcept { ::unlink(path.c_str()); }
+
+std::vector<std::string> names_in(const std::string& folder) {
+  std::vector<std::string> names;
+  std::error_code error;
+  for (fs::directory_iterator entry(folder, error), end; !error && entry != end; entry.increment(error))
+    names.push_back(entry->path().filename());
+  check(error);
+  return names;
+}
+
+void make_folder(const std::string& path) {
+  std::error_code error;
+  fs::create_directories(path, error);
+  check(error);
+}
+
+void remove_folder(const std::string& path) {
+  std::error_code error;
+  fs::remove_all(path, error);
+  check(error);
+}
 
 File File::for_reading(const std::string& path) {
   return File(checked(::open(path.c_str(), O_RDONLY | O_CLOEXEC)));
@@ -97,6 +143,7 @@ std::vector<std::string> start_process(int argc, char** argv) {
 
 unsigned long process_id() { return ::getpid(); }
 bool errors_go_to_terminal() { return ::isatty(STDERR_FILENO) != 0; }
+void print(std::FILE* stream, std::string_view text) { std::fwrite(text.data(), 1, text.size(), stream); }
 
 std::string environment(const char* name) {
   const char* value = std::getenv(name);

@@ -2,6 +2,7 @@
 
 #include <cstddef>
 #include <cstdint>
+#include <cstdio>
 #include <optional>
 #include <span>
 #include <stdexcept>
@@ -11,7 +12,8 @@
 #include <vector>
 
 /// All that depends on the operating system; each system has one source file in this folder. Paths and
-/// other text are UTF-8 everywhere; paths.hpp converts them for `std::filesystem`.
+/// other text are UTF-8 everywhere. `std::filesystem` and `std::fstream` are of no use beside it: on Windows
+/// they know neither shares nor long paths.
 namespace gcfix::os {
 
 /// `what()` is the system's own reason, such as "Permission denied".
@@ -25,6 +27,9 @@ struct Error : std::runtime_error {
 
 std::string_view separators();
 bool is_absolute(std::string_view path);
+std::string absolute(const std::string& path);
+/// The form in which a library that opens files itself can reach any of them.
+std::string path_for_library(const std::string& path);
 
 /// With its last separator, so that a name can be appended; empty for a bare name.
 inline std::string folder_of(const std::string& path) {
@@ -43,6 +48,10 @@ enum class FileKind : std::uint8_t { missing, regular, folder, device_or_pipe };
 
 /// Of what the path leads to, through links.
 FileKind kind_of(const std::string& path);
+/// A link that leads nowhere exists too.
+bool exists(const std::string& path);
+/// Through links too. Two paths to a missing file are the same if writing to one would make the other.
+bool same_file(const std::string& first, const std::string& second);
 /// The file that a path leads to, through links; the path itself if there is none.
 std::string resolved(const std::string& path);
 /// Throws unless the file could be replaced or, if it is missing, made.
@@ -51,6 +60,13 @@ void require_writable(const std::string& path);
 void replace_file(const std::string& target, const std::string& replacement);
 /// Does nothing if it cannot.
 void remove_file(const std::string& path) noexcept;
+
+/// In no order.
+std::vector<std::string> names_in(const std::string& folder);
+/// With any missing folders above it.
+void make_folder(const std::string& path);
+/// With all that is in it. Links are not followed.
+void remove_folder(const std::string& path);
 
 class File {
  public:
@@ -81,10 +97,12 @@ class File {
 
 // The process.
 
-/// Call first in `main`. Readies signals and the console, and returns the arguments after the program's name.
+/// Call first in `main`. Readies signals and the streams, and returns the arguments after the program's name.
 std::vector<std::string> start_process(int argc, char** argv);
 unsigned long process_id();
 bool errors_go_to_terminal();
+/// To `stdout` or `stderr`. A console shows the characters; a file or a pipe gets the bytes.
+void print(std::FILE* stream, std::string_view text);
 /// Empty if it is not set.
 std::string environment(const char* name);
 /// Where programs keep a user's data; empty if that is not known.

@@ -11,10 +11,11 @@
 #include <charconv>
 #include <climits>
 #include <cstdio>
-#include <cstdlib>
 #include <cstring>
+#include <memory>
 
 #include "base/os/os.hpp"
+#include "base/os/windows.hpp"
 #include "base/text.hpp"
 
 namespace gcfix::os {
@@ -45,9 +46,6 @@ std::optional<std::string> encoded(std::wstring_view text, UINT page) {
                                    unicode ? nullptr : &replaced));
   return bytes.empty() || replaced ? std::nullopt : std::optional(bytes);
 }
-
-std::wstring wide(std::string_view text) { return decoded(valid_utf8(text), CP_UTF8).value_or(L""); }
-std::string narrow(std::wstring_view text) { return encoded(text, CP_UTF8).value_or(""); }
 
 /// For the calls that fill a buffer and return the length, or more than its size if that is too small.
 template <class Call>
@@ -93,6 +91,40 @@ std::intptr_t open(const std::string& path, DWORD access, DWORD sharing, DWORD d
   return reinterpret_cast<std::intptr_t>(handle);
 }
 
+/// Which file on which volume. Some file servers do not tell.
+std::optional<std::array<DWORD, 3>> identity_of(const std::string& path) try {
+  const HANDLE file = as_handle(open(path, 0, share_all, OPEN_EXISTING, FILE_FLAG_BACKUP_SEMANTICS));
+  BY_HANDLE_FILE_INFORMATION facts{};
+  GetFileInformationByHandle(file, &facts);
+  CloseHandle(file);
+  if (facts.nFileIndexHigh == 0 && facts.nFileIndexLow == 0) return std::nullopt;
+  return std::array{facts.dwVolumeSerialNumber, facts.nFileIndexHigh, facts.nFileIndexLow};
+} catch (const Error&) {
+  return std::nullopt;
+}
+
+/// Of an absolute path; empty above a drive or a server.
+std::string parent_of(const std::string& path) {
+  const std::string folder = folder_of(path.substr(0, path.find_last_not_of('\\') + 1));
+  return folder.find_first_not_of('\\') == std::string::npos ? "" : folder;
+}
+
+/// The part of an absolute path that exists, resolved, and then the rest.
+std::string resolved_so_far(const std::string& path) {
+  const std::string parent = parent_of(path);
+  std::string target = exists(path) || parent.empty()
+                           ? resolved(path)
+                           : resolved_so_far(parent) + '\\' + path.substr(parent.size());
+  return target.erase(target.find_last_not_of('\\') + 1);
+}
+
+/// Null if the stream goes to a file or a pipe.
+HANDLE console_behind(std::FILE* stream) {
+  const HANDLE handle = as_handle(_get_osfhandle(_fileno(stream)));
+  DWORD mode = 0;
+  return GetConsoleMode(handle, &mode) ? handle : nullptr;
+}
+
 std::string path_of(HMODULE module) {
   return usual(filled_by([&](wchar_t* text, DWORD size) { return GetModuleFileNameW(module, text, size); }));
 }
@@ -123,11 +155,17 @@ void swap_pairs(std::string& bytes) {
 
 }  // namespace
 
+std::wstring wide(std::string_view text) { return decoded(valid_utf8(text), CP_UTF8).value_or(L""); }
+std::string narrow(std::wstring_view text) { return encoded(text, CP_UTF8).value_or(""); }
+
 std::string_view separators() { return "/\\"; }
 
 bool is_absolute(std::string_view path) {
   return path.find_first_of(separators()) == 0 || (path.size() > 1 && path[1] == ':');
 }
+
+std::string absolute(const std::string& path) { return usual(native(path)); }
+std::string path_for_library(const std::string& path) { return narrow(native(path)); }
 
 FileKind kind_of(const std::string& path) {
   const std::wstring name = native(path);
@@ -135,6 +173,15 @@ FileKind kind_of(const std::string& path) {
   const DWORD attributes = GetFileAttributesW(name.c_str());
   if (attributes == INVALID_FILE_ATTRIBUTES) return FileKind::missing;
   return (attributes & FILE_ATTRIBUTE_DIRECTORY) != 0 ? FileKind::folder : FileKind::regular;
+}
+
+bool exists(const std::string& path) { return kind_of(path) != FileKind::missing; }
+
+bool same_file(const std::string& first, const std::string& second) {
+  if (const auto identity = identity_of(first); identity && identity == identity_of(second)) return true;
+  const std::wstring one = wide(resolved_so_far(absolute(first))),
+                     other = wide(resolved_so_far(absolute(second)));
+  return !one.empty() && CompareStringOrdinal(one.c_str(), -1, other.c_str(), -1, TRUE) == CSTR_EQUAL;
 }
 
 std::string resolved(const std::string& path) try {
@@ -159,15 +206,58 @@ void require_writable(const std::string& path) {
 
 void replace_file(const std::string& target, const std::string& replacement) {
   const std::wstring from = native(replacement), to = native(target);
-  if (MoveFileExW(from.c_str(), to.c_str(), MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH)) return;
-  const Error failure = last_error();
-  require_writable(target);  // Tells a file in use, for which the move only says "access is denied".
-  throw failure;
+  // A virus scanner or the indexer holds a file for a moment after it was written.
+  constexpr DWORD pause_ms = 50, patience_ms = 1000;
+  for (DWORD waited = 0;
+       !MoveFileExW(from.c_str(), to.c_str(), MOVEFILE_REPLACE_EXISTING | MOVEFILE_WRITE_THROUGH);
+       waited += pause_ms) {
+    if (waited == patience_ms) {
+      const Error failure = last_error();
+      require_writable(target);  // Tells a file in use, for which the move only says "access is denied".
+      throw failure;
+    }
+    Sleep(pause_ms);
+  }
 }
 
 void remove_file(const std::string& path) noexcept try {
   DeleteFileW(native(path).c_str());
 } catch (const std::bad_alloc&) {
+}
+
+std::vector<std::string> names_in(const std::string& folder) {
+  const std::wstring pattern = native(folder + "\\*");
+  std::vector<std::string> names;
+  WIN32_FIND_DATAW found{};
+  const HANDLE search = FindFirstFileW(pattern.c_str(), &found);
+  if (search == INVALID_HANDLE_VALUE) {
+    if (GetLastError() == ERROR_FILE_NOT_FOUND) return names;  // An empty drive has not even ".".
+    throw last_error();
+  }
+  const std::unique_ptr<void, decltype(&FindClose)> closer(search, FindClose);
+  do {
+    if (std::string name = narrow(found.cFileName); name != "." && name != "..") names.push_back(name);
+  } while (FindNextFileW(search, &found));
+  if (GetLastError() != ERROR_NO_MORE_FILES) throw last_error();
+  return names;
+}
+
+void make_folder(const std::string& path) {
+  if (kind_of(path) == FileKind::folder) return;
+  if (const std::string parent = parent_of(absolute(path)); !parent.empty()) make_folder(parent);
+  const std::wstring name = native(path);
+  if (!CreateDirectoryW(name.c_str(), nullptr)) throw last_error();
+}
+
+void remove_folder(const std::string& path) {
+  const std::wstring name = native(path);
+  const DWORD attributes = GetFileAttributesW(name.c_str());
+  if (attributes == INVALID_FILE_ATTRIBUTES) return;
+  const bool is_folder = (attributes & FILE_ATTRIBUTE_DIRECTORY) != 0;
+  if (is_folder && (attributes & FILE_ATTRIBUTE_REPARSE_POINT) == 0) {
+    for (const std::string& inside : names_in(path)) remove_folder(path + '\\' + inside);
+  }
+  if (!(is_folder ? RemoveDirectoryW : DeleteFileW)(name.c_str())) throw last_error();
 }
 
 File File::for_reading(const std::string& path) {
@@ -218,14 +308,6 @@ void File::flush() const {
 /// `argv` is in the system's code page, which cannot hold every name.
 std::vector<std::string> start_process(int /*argc*/, char** /*argv*/) {
   for (std::FILE* stream : {stdin, stdout, stderr}) _setmode(_fileno(stream), _O_BINARY);
-  // The console outlives us, so it gets its code page back.
-  static const UINT console_page = GetConsoleOutputCP();
-  if (SetConsoleOutputCP(CP_UTF8)) {
-    std::atexit([] {
-      std::fflush(nullptr);
-      SetConsoleOutputCP(console_page);
-    });
-  }
   int count = 0;
   wchar_t** words = CommandLineToArgvW(GetCommandLineW(), &count);
   std::vector<std::string> arguments;
@@ -236,9 +318,21 @@ std::vector<std::string> start_process(int /*argc*/, char** /*argv*/) {
 
 unsigned long process_id() { return GetCurrentProcessId(); }
 
-bool errors_go_to_terminal() {
-  DWORD mode = 0;
-  return GetConsoleMode(GetStdHandle(STD_ERROR_HANDLE), &mode) != 0;
+bool errors_go_to_terminal() { return console_behind(stderr) != nullptr; }
+
+void print(std::FILE* stream, std::string_view text) {
+  const HANDLE console = console_behind(stream);
+  if (console == nullptr) {
+    std::fwrite(text.data(), 1, text.size(), stream);
+    return;
+  }
+  // Bytes would be shown in the console's code page, which belongs to the user.
+  const std::wstring units = wide(text);
+  std::wstring_view rest = units;
+  for (DWORD written = 0; !rest.empty(); rest.remove_prefix(written)) {
+    if (!WriteConsoleW(console, rest.data(), std::min(rest.size(), largest_transfer), &written, nullptr))
+      return;
+  }
 }
 
 std::string environment(const char* name) {

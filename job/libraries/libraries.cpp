@@ -1,7 +1,6 @@
 #include "job/libraries/libraries.hpp"
 
 #include <algorithm>
-#include <fstream>
 
 #include "base/files.hpp"
 #include "base/text.hpp"
@@ -18,8 +17,7 @@ bool is_tool_library(const std::string& path) {
   if (name.ends_with(".fctl") || name.ends_with(".tbl")) return true;
   if (!name.ends_with(".tls") && !name.ends_with(".json") && !name.ends_with(".t")) return false;
   // Other programs use these endings too; a set-up sheet may be JSON.
-  std::string start(1U << 16U, '\0');
-  std::ifstream(path, std::ios::binary).read(start.data(), static_cast<std::streamsize>(start.size()));
+  std::string start = first_bytes(path, 1U << 16U);
   std::erase(start, '\0');
   const auto holds = [&](std::string_view word) { return start.find(word) != std::string::npos; };
   if (name.ends_with(".tls")) return holds("<CGTechToolLibrary");

@@ -3,6 +3,7 @@
 #include <algorithm>
 
 #include "base/files.hpp"
+#include "base/os/os.hpp"
 #include "shop/calibration/calibration.hpp"
 #include "shop/calibration/test_cut.hpp"
 #include "shop/tapping/tap_test.hpp"
@@ -49,7 +50,7 @@ Calibration of_program(const CalibrateRequest& request, std::vector<std::string>
 
 /// Unasked, a calibration replaces only an earlier one of the same things.
 void keep_other_calibration(const std::string& path, const std::string& content) {
-  if (!path_exists(path)) return;
+  if (!os::exists(path)) return;
   const auto outline = [](const std::string& text) {
     std::string tables;
     for (std::size_t at = text.find("\n["); at != std::string::npos; at = text.find("\n[", at + 1)) {

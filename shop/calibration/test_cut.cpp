@@ -7,6 +7,7 @@
 
 #include "base/angles.hpp"
 #include "base/files.hpp"
+#include "base/os/os.hpp"
 #include "job/tool_use.hpp"
 #include "shop/calibration/calibration.hpp"
 
@@ -315,7 +316,7 @@ bool is_blank_table(const std::string& text) {
 
 /// A table may hold measurements by now, and a program or job file may be someone's own.
 void refuse_to_replace(const std::string& path) {
-  if (!path_exists(path)) return;
+  if (!os::exists(path)) return;
   const std::string present = read_file(path, "file to replace");
   if (present.starts_with(job_heading) || present.starts_with(program_heading) || is_blank_table(present))
     return;

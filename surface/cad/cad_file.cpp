@@ -22,6 +22,7 @@
 #include <sstream>
 
 #include "base/angles.hpp"
+#include "base/os/os.hpp"
 #include "base/text.hpp"
 #include "base/version.hpp"
 #include "surface/cad/cad_mesh.hpp"
@@ -125,7 +126,7 @@ class ShapeReader {
     if (bytes_[last_letter] != 'T') throw damaged_model(file_, "the IGES file is cut short");
     IGESControl_Reader reader;
     reader.SetReadVisible(true);  // Hidden entities are construction geometry.
-    require_parsed(reader, reader.ReadFile(file_.c_str()), "IGES");
+    require_parsed(reader, reader.ReadFile(os::path_for_library(file_).c_str()), "IGES");
     if (const auto& check = reader.Model()->GlobalCheck(); check->HasFailed())
       throw damaged("IGES", check->CFail(1));
     return transferred(reader);

@@ -1,9 +1,6 @@
-// Also runs on Windows, so it uses no shell.
 #include "base/files.hpp"
 
 #include <doctest/doctest.h>
-
-#include <filesystem>
 
 #include "base/check_outputs.hpp"
 #include "base/file_writer.hpp"
@@ -22,8 +19,9 @@ TEST_CASE_FIXTURE(OwnFolder, "bytes come back as they were written, under any na
   CHECK(files() == 0);
   write_file(file, bytes);
   CHECK(read_file(file, "program") == bytes);
-  CHECK(os::to_text(std::filesystem::directory_iterator(os::to_path(path))->path().filename()) ==
-        "чистовая 仕上げ.nc");
+  CHECK(os::names_in(path) == std::vector<std::string>{"чистовая 仕上げ.nc"});
+  CHECK(first_bytes(file, 3) == "a\r\n");
+  CHECK(first_bytes(file, 100) == bytes);
   CHECK(same_file(file, os::resolved(file)));
   CHECK_THROWS_WITH(read_file(file, "program", 3), Contains("larger than"));
 }
@@ -46,6 +44,17 @@ TEST_CASE_FIXTURE(OwnFolder, "what cannot be read or written is refused by name"
   write_file(path + "in.nc", "");
   CHECK_THROWS_WITH(check_outputs({path + "./in.nc"}, {path + "in.nc"}), Contains("replace the input"));
   CHECK_THROWS_AS(os::load_from_module(path + "in.nc", "anything"), os::Error);
+}
+
+TEST_CASE_FIXTURE(OwnFolder, "folders are made and removed with all that lies between") {
+  make_folder(path + "a/b/", "");
+  write_file(path + "a/b/in.nc", "");
+  CHECK_THROWS_WITH(make_folder(path + "a/b/in.nc/c", ""), Contains("c: cannot make the folder"));
+  CHECK_THROWS_AS(os::names_in(path + "none"), os::Error);
+  CHECK(same_file(path + "a/b/../new.nc", path + "a/new.nc"));
+  CHECK(!same_file(path + "a/b/new.nc", path + "a/new.nc"));
+  os::remove_folder(path + "a");
+  CHECK(files() == 0);
 }
 
 TEST_CASE("a name in a file is relative to that file") {

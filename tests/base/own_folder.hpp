@@ -1,29 +1,21 @@
 #pragma once
 
-#include <filesystem>
-#include <iterator>
 #include <string>
 
 #include "base/os/os.hpp"
-#include "base/os/paths.hpp"
+#include "tests/support/scratch.hpp"
 
 namespace gcfix::test {
 
-/// A temporary folder with a space and Cyrillic in its name. Unlike `Scratch` it needs no POSIX.
+/// A temporary folder with a space and Cyrillic in its name.
 struct OwnFolder {
-  OwnFolder() { std::filesystem::create_directory(os::to_path(path)); }
-  OwnFolder(const OwnFolder&) = delete;
-  OwnFolder& operator=(const OwnFolder&) = delete;
-  ~OwnFolder() {
-    std::error_code ignored;
-    std::filesystem::remove_all(os::to_path(path), ignored);
-  }
+  OwnFolder() { os::make_folder(path); }
 
-  auto files() const { return std::distance(std::filesystem::directory_iterator(os::to_path(path)), {}); }
+  std::size_t files() const { return os::names_in(path).size(); }
 
+  const Scratch scratch;
   /// With its last separator.
-  const std::string path = os::to_text(std::filesystem::temp_directory_path() / "") + "gcfix штамп " +
-                           std::to_string(os::process_id()) + "/";
+  const std::string path = scratch.path("gcfix штамп/");
 };
 
 }  // namespace gcfix::test

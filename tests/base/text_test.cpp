@@ -26,8 +26,12 @@ TEST_CASE("plain text has LF line ends, no padding and valid UTF-8") {
 
 TEST_CASE("a file that cannot be read or written is refused by name") {
   const test::Scratch folder;
-  CHECK_THROWS_WITH(read_file("no.nc", "program"),
-                    "no.nc: cannot read the program: No such file or directory; check the path");
+#ifdef _WIN32  // The reason is in the system's words; these are Wine's.
+  const char* missing = "no.nc: cannot read the program: File not found; check the path";
+#else
+  const char* missing = "no.nc: cannot read the program: No such file or directory; check the path";
+#endif
+  CHECK_THROWS_WITH(read_file("no.nc", "program"), missing);
   CHECK_THROWS_AS(read_file(folder.path(""), "program"), Refusal);
   CHECK_THROWS_AS(read_file(folder.write("big", "12345"), "program", 4), Refusal);
   CHECK_THROWS_AS(write_file(folder.path("no/out.nc"), "x"), Refusal);

@@ -9,6 +9,7 @@
 #include "gcfix/correction.hpp"
 #include "gcfix/drilling.hpp"
 #include "gcfix/gcfix.hpp"
+#include "tests/support/host.hpp"
 #include "tests/support/paths.hpp"
 #include "tests/support/scratch.hpp"
 #include "tests/support/text_checks.hpp"
@@ -180,12 +181,11 @@ TEST_CASE("a calling program with a decimal comma gets the same results") {
     return result.program + result.summary + result.json + result.report + optimise(published_hole()).json;
   };
   const std::string plain = results();
-  // From the package locales-all. This sets the C library's locale too.
-  const std::locale before = std::locale::global(std::locale("de_DE.UTF-8"));
+  test::use_german_locale(true);
   const char mark = *std::localeconv()->decimal_point;
   std::string german;
   CHECK_NOTHROW(german = results());
-  std::locale::global(before);
+  test::use_german_locale(false);
   CHECK(mark == ',');
   CHECK((german == plain));
 }

@@ -1,10 +1,10 @@
 #define DOCTEST_CONFIG_IMPLEMENT
 #include <doctest/doctest.h>
 
-#include <cstdlib>
+#include "tests/support/host.hpp"
 
 int main(int argc, char** argv) {
   // No test may depend on the shop file of whoever runs it.
-  ::setenv("GCFIX_SHOP", "none", 1);
+  gcfix::test::set_environment("GCFIX_SHOP", "none");
   return doctest::Context(argc, argv).run();
 }

@@ -1,13 +1,15 @@
 #include "tests/support/scratch.hpp"
 
-#include <sys/wait.h>
+#include <fmt/core.h>
 
-#include <cstdlib>
+#include <atomic>
 #include <filesystem>
 #include <fstream>
 #include <sstream>
 
 #include "base/files.hpp"
+#include "base/os/os.hpp"
+#include "tests/support/host.hpp"
 #include "tests/support/paths.hpp"
 
 namespace gcfix::test {
@@ -39,33 +41,39 @@ std::vector<CsvRow> parse_csv(const std::string& text) {
 
 double number(const CsvRow& row, const std::string& column) { return std::stod(row.at(column)); }
 
-Scratch::Scratch() : folder_((std::filesystem::temp_directory_path() / "gcfix-test-XXXXXX").string()) {
-  if (mkdtemp(folder_.data()) == nullptr) throw std::runtime_error("cannot make " + folder_);
+Scratch::Scratch() {
+  static std::atomic<int> made = 0;
+  folder_ = fmt::format("{}/gcfix-test-{}-{}", temporary_folder(), os::process_id(), ++made);
+  os::remove_folder(folder_);
+  os::make_folder(folder_);
 }
 
 Scratch::~Scratch() {
-  if (std::getenv("GCFIX_KEEP_SCRATCH") != nullptr) return;
-  std::error_code ignored;
-  std::filesystem::remove_all(folder_, ignored);
+  try {
+    if (os::environment("GCFIX_KEEP_SCRATCH").empty()) os::remove_folder(folder_);
+  } catch (const os::Error& error) {
+    fmt::print(stderr, "{} is left behind: {}\n", folder_, error.what());
+  }
 }
 
 std::string Scratch::path(const std::string& name) const { return folder_ + "/" + name; }
 
 std::string Scratch::write(const std::string& name, std::string_view bytes) const {
-  std::ofstream(path(name), std::ios::binary) << bytes;
-  return path(name);
+  std::string file = path(name);
+  // Windows would take a plain string for its own code page.
+  std::ofstream(std::filesystem::path(std::u8string(file.begin(), file.end())), std::ios::binary) << bytes;
+  return file;
 }
 
 std::string Scratch::read(const std::string& name) const {
   return read_file(path(name), "test file", 1U << 30U);
 }
 
-bool Scratch::has(const std::string& name) const { return std::filesystem::exists(path(name)); }
+bool Scratch::has(const std::string& name) const { return os::kind_of(path(name)) != os::FileKind::missing; }
 
 Finished Scratch::shell(const std::string& command) const {
-  const int status =
-      std::system(("cd '" + folder_ + "' && (" + command + ") </dev/null >.out 2>.err").c_str());
-  return {WIFEXITED(status) ? WEXITSTATUS(status) : -1, read(".out"), read(".err")};
+  const int status = run_in_shell(folder_, "(" + command + ") </dev/null >.out 2>.err");
+  return {status, read(".out"), read(".err")};
 }
 
 Finished Scratch::gcfix(const std::string& arguments) const {
