@@ -28,10 +28,10 @@ target_link_libraries(gcfix_cad PRIVATE gcfix_base gcfix_occt)
 target_link_options(gcfix_cad PRIVATE LINKER:--no-undefined,--exclude-libs=ALL)
 set_target_properties(gcfix_cad PROPERTIES PREFIX "" OUTPUT_NAME gcfix-cad)
 add_dependencies(gcfix_surface gcfix_cad)
-install(TARGETS gcfix_cad DESTINATION ${GCFIX_MODULE_DIR})
 
 # The programs built in these folders look for it beside themselves.
+set(module gcfix-cad${CMAKE_SHARED_MODULE_SUFFIX})
 foreach(folder tests bench samples)
   file(MAKE_DIRECTORY ${PROJECT_BINARY_DIR}/${folder})
-  file(CREATE_LINK ../gcfix-cad.so ${PROJECT_BINARY_DIR}/${folder}/gcfix-cad.so SYMBOLIC)
+  file(CREATE_LINK ../${module} ${PROJECT_BINARY_DIR}/${folder}/${module} SYMBOLIC)
 endforeach()

@@ -10,7 +10,7 @@ endfunction()
 
 gcfix_embed(physics material_table_files ${PROJECT_SOURCE_DIR} ${PROJECT_SOURCE_DIR}/physics/milling/materials.tsv)
 
-find_path(GCFIX_JAVASCRIPT_DIR three/three.min.js PATHS /usr/share/javascript REQUIRED
+find_path(GCFIX_JAVASCRIPT_DIR three/three.min.js PATHS /usr/share/javascript REQUIRED NO_CMAKE_FIND_ROOT_PATH
           DOC "Where the packages libjs-three and libjs-dygraphs put their files")
 set(libraries three/three.min.js three/examples/js/controls/OrbitControls.js
     dygraphs/dygraph.min.js dygraphs/dygraph.css)

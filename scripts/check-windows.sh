@@ -1,37 +1,26 @@
 #!/usr/bin/env bash
-# Usage: scripts/check-windows.sh [--wine]
-# Compiles base/ and cli/ for Windows. With --wine it runs the tests of base/os/ under Wine instead.
+# Usage: scripts/check-windows.sh [--quick]
+# Builds the zip for Windows and tries it under Wine against build/gcfix, then runs the unit tests under Wine.
+# --quick, for CI, leaves out OpenCASCADE, and with it the unit tests, which need it.
 set -euo pipefail
 cd "$(dirname "$0")/.."
-scripts/install-packages.sh build windows
-out=build-windows
-
-# The libraries' headers serve any system, but the C library's beside them do not.
-mkdir -p $out/include
-for library in CLI boost doctest fmt nlohmann oneapi tbb toml++ utf8cpp; do
-  ln -sfn "/usr/include/$library" "$out/include/$library"
-done
-
-compiler=x86_64-w64-mingw32-g++-posix
-flags=(-std=c++20 -Wall -Wextra -Werror -Wno-missing-field-initializers "-Wa,-mbig-obj")
-compile() {
-  # shellcheck disable=SC2016
-  printf '%s\n' "$@" | xargs -P "${JOBS:-$(nproc)}" -I{} sh -c 'mkdir -p "${0%/*}" && "$@"' "$out/{}" \
-    ccache $compiler "${flags[@]}" -DGCFIX_VERSION='"0"' -I. -Ipost/include -isystem $out/include -c {}.cpp -o "$out/{}.o"
-}
-
-if [ "${1:-}" != --wine ]; then
-  sources=(base/*.cpp base/os/windows.cpp cli/*.cpp)
-  compile "${sources[@]%.cpp}"
-  exit
-fi
-
+scripts/build-windows.sh "$@"
 scripts/install-packages.sh wine
-flags+=(-DFMT_HEADER_ONLY)
-parts=(base/{check_outputs,error,file_writer,files,memory,os/windows,plain_text,text}
-  tests/{base/files_test,windows/cases})
-compile "${parts[@]}"
-objects=("${parts[@]/#/$out/}")
-$compiler -static "${objects[@]/%/.o}" -o $out/tests.exe
-export WINEPREFIX=$PWD/$out/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml=' LC_ALL=C.UTF-8
-wine $out/tests.exe "штамп 仕上げ"
+[ -n "${GCFIX_LINUX:-}" ] || ./run.sh --version
+
+export WINEPREFIX=$PWD/build-windows/wine WINEDEBUG=-all WINEDLLOVERRIDES='mscoree,mshtml,winemenubuilder.exe=' LC_ALL=C.UTF-8
+unset DISPLAY WAYLAND_DISPLAY
+mkdir -p "$WINEPREFIX"
+# Otherwise each program would start Wine anew, and Wine's services would hold on to the first one's output.
+wineserver --kill || true
+wineserver --persistent
+trap 'wineserver --kill' EXIT
+wine wineboot >/dev/null 2>&1
+
+GCFIX_QUICK="$*" /usr/bin/python3 -B -m pytest -q -rs -p no:cacheprovider tests/windows
+[ $# = 0 ] || exit 0
+
+scripts/install-packages.sh test
+cmake --build build-windows --target unit_tests -j "${JOBS:-$(nproc)}"
+WINEPATH=$(winepath --windows build-windows/packed/gcfix) \
+  ctest --test-dir build-windows --output-on-failure --no-tests=error -j "${JOBS:-$(nproc)}"

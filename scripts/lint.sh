@@ -15,5 +15,8 @@ matching '\.py$' | xargs -r /usr/bin/python3 -m flake8
 if [ -n "$(matching '^plugin/.*\.py$')" ]; then
   /usr/bin/python3 -m mypy --config-file setup.cfg plugin/freecad
 fi
+if [ -n "$(matching '^(scripts|tests)/windows/.*\.py$')" ]; then
+  /usr/bin/python3 -m mypy --config-file setup.cfg --python-version 3.11 scripts/windows tests/windows
+fi
 # The code for Windows is held to its compiler's warnings by check-windows.sh.
 matching '\.cpp$' | sed '/windows/d' | xargs -r /usr/bin/python3 -B scripts/tidy.py
