@@ -5,6 +5,8 @@
 #include <algorithm>
 #include <map>
 
+#include "base/parallel.hpp"
+
 namespace gcfix {
 namespace {
 
@@ -87,15 +89,18 @@ Survey survey_tool(const Simulation& simulation, std::span<const Station> statio
   const Layout& layout = simulation.layout;
   const auto chosen =
       spread_over(stations, [&](const Station& station) { return layout.passes[station.pass].tool == tool; });
-  Sampler sampler(simulation, true);
+  std::vector<Reading> readings(chosen.size());
+  for_chunks(chosen.size(), survey_size / 8, [&](std::size_t begin, std::size_t end) {
+    Sampler sampler(simulation, true);
+    for (std::size_t i = begin; i < end; ++i) readings[i] = sampler.read(*chosen[i]);
+  });
   std::vector<double> chips;
   std::vector<const Station*> buried;
   Survey survey;
-  for (const Station* station : chosen) {
-    const Reading reading = sampler.read(*station);
-    if (!reading.sample.cutting) continue;
-    chips.push_back(reading.sample.load.chip_share * reading.feed_per_tooth);
-    if (reading.buried) buried.push_back(station);
+  for (std::size_t i = 0; i < readings.size(); ++i) {
+    if (!readings[i].sample.cutting) continue;
+    chips.push_back(readings[i].sample.load.chip_share * readings[i].feed_per_tooth);
+    if (readings[i].buried) buried.push_back(chosen[i]);
   }
   if (chips.empty()) return survey;
   std::nth_element(chips.begin(), chips.begin() + chips.size() * 3 / 4, chips.end());

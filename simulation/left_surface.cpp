@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <utility>
 
+#include "base/memory.hpp"
 #include "simulation/sample_loops.hpp"
 #include "surface/contact/envelope.hpp"
 #include "surface/contact/point_tree.hpp"
@@ -239,9 +240,10 @@ std::pair<std::size_t, std::size_t> LeftSurface::points_of(
 LeftSurface map_surface(const Task& task, const Analysis& analysis) {
   LeftSurface surface;
   std::vector<Maker> makers;
-  const std::size_t most = std::ranges::count_if(analysis.samples, &Sample::finishing);
-  surface.points.reserve(most);
-  surface.surroundings.reserve(most);
+  std::size_t most = 0;
+  for (const Pass& pass : analysis.passes) most += analysis.is_judged(pass) ? pass.end_sample - pass.first_sample : 0;
+  reserve_resident(surface.points, most);
+  reserve_resident(surface.surroundings, most);
   makers.reserve(most);
   for (const Pass& pass : analysis.passes) {
     if (analysis.is_judged(pass)) add_points(task, analysis, pass, surface, makers);

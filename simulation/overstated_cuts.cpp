@@ -89,6 +89,7 @@ bool passes_through(const Workpiece& workpiece, const OverstatedCuts& cuts, cons
 }  // namespace
 
 void doubt_overstated_cuts(const Simulation& simulation, Analysis& analysis) {
+  if (analysis.passes.empty()) return;
   const Task& task = simulation.task;
   const Layout& layout = simulation.layout;
   std::vector<std::string> reported;

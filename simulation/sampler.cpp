@@ -45,6 +45,23 @@ void lay_along_taper(const surface::Profile& profile, const ToolView& view, surf
   }
 }
 
+/// How far the engaged flank stretches along the feed: the length over which the load is a mean of the stock.
+float engaged_length(const Engagement& arcs, Vec3 direction) {
+  const auto heading = static_cast<float>(std::atan2(direction.y, direction.x));
+  float total = 1e-20F, first = 0, second = 0;
+  for (const EngagedArc& arc : arcs) {
+    const float weight = arc.width * arc.outward * (arc.to - arc.from);
+    // Gauss's two points.
+    for (const float share : {0.2113F, 0.7887F}) {
+      const float ahead = arc.radius * std::cos(arc.from + (arc.to - arc.from) * share - heading);
+      total += weight;
+      first += weight * ahead;
+      second += weight * ahead * ahead;
+    }
+  }
+  return std::sqrt(12 * std::max(second / total - first * first / (total * total), 0.0F));
+}
+
 /// Whether two loads differ by more than `dn` mm, the share `dn_share` of ΔN or the share `force`.
 bool differ(const Sample& a, const Sample& b, float dn, float dn_share, float force) {
   const float peak_a = a.load.peak.at(1), peak_b = b.load.peak.at(1);
@@ -197,6 +214,8 @@ Reading Sampler::read_in(ToolView& view, const Station& station, const surface::
   engagement_ =
       &finder_.find(stock, attitude, simulated ? surface::Relief::stepped : surface::Relief::smooth);
   sample.cutting = !engagement_->empty();
+  if (simulated && norm_xy(sample.normal) > 0)
+    reading.widest_gap = std::max<float>(tool.cutter.radius / 12, engaged_length(*engagement_, attitude.direction) / 5);
   if (!sample.cutting) {
     sample.clear = sample.stock_known && is_clear(station, view, tool.cutter);
     return reading;
@@ -247,7 +266,7 @@ void Sampler::refine(const Station& from, const Reading& first, const Station& t
   const double radius = simulation_.task.setup.tools[simulation_.layout.passes[from.pass].tool].cutter.radius;
   const double length = to.distance - from.distance;
   if (length < radius / 24 || (!a.cutting && !b.cutting)) return;
-  const bool may_hide_scallops = simulation_.may_meet_scallops(from.pass, a) && length > radius / 12;
+  const bool may_hide_scallops = length > std::min(first.widest_gap, last.widest_gap);
   const bool turns = a.finishing() && b.finishing() && dot(a.normal, b.normal) < 0.99F;
   if (!may_hide_scallops && !turns && !(suspect && differ(a, b, 0.004F, 0.1F, 0.2F))) return;
 

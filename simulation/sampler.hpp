@@ -31,10 +31,6 @@ struct Simulation {
     return layout.runs[pass].moment.stock != StockState::absent &&
            !stock_implausible[layout.passes[pass].tool];
   }
-  /// Simulated stock carries the scallops of earlier tools, which could hide between two samples on a slope.
-  bool may_meet_scallops(std::uint32_t pass, const Sample& sample) const {
-    return simulates_stock(pass) && norm_xy(sample.normal) > 0;
-  }
 };
 
 /// A sample with what else was learnt in taking it.
@@ -42,6 +38,7 @@ struct Reading {
   Sample sample;
   physics::Mill::Cut cut;  ///< As the mill was given it, with `Sampler::engagement`.
   float feed_per_tooth = 0;
+  float widest_gap = HUGE_VALF;  ///< To the next sample, lest the scallops of earlier tools hide between them.
   float top = 0;              ///< Of the engagement, above the tip.
   bool side_unknown = false;  ///< A wall is cut, but nothing tells on which side.
   bool buried = false;        ///< No programmer would have meant this cut. Only in a survey.

@@ -4,6 +4,7 @@
 #include <utility>
 
 #include "base/angles.hpp"
+#include "base/memory.hpp"
 #include "planning/block_budget.hpp"
 
 namespace gcfix::correction {
@@ -149,7 +150,7 @@ class JointPlacer {
     };
     const double ramp_room = std::max(least_ramp_room, radius_);
     const std::vector<Joint> offered = std::exchange(joints_, {});
-    joints_.reserve(offered.size());
+    reserve_resident(joints_, offered.size());
     double previous = offered.front().distance;
     for (std::size_t first = 0, next = 0; first < offered.size(); first = next) {
       for (next = first + 1; next < offered.size() && offered[next].optional;) ++next;

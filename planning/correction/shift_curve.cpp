@@ -4,6 +4,7 @@
 #include <complex>
 
 #include "base/angles.hpp"
+#include "base/memory.hpp"
 
 namespace gcfix::correction {
 namespace {
@@ -95,7 +96,7 @@ ShiftCurve::ShiftCurve(const gcode::Program& program, const gcode::CentrePath& c
     return path.direction(
         move, (distance - centre.distances[move]) / (centre.distances[move + 1] - centre.distances[move]));
   };
-  spans.reserve(joints.size());
+  reserve_resident(spans, joints.size());
   for (std::size_t i = 0; i + 1 < joints.size(); ++i) {
     const Joint &start = joints[i], &end = joints[i + 1];
     std::uint32_t last = end.move;
@@ -112,7 +113,7 @@ ShiftCurve::ShiftCurve(const gcode::Program& program, const gcode::CentrePath& c
   }
   if (spans.empty()) return;
   pinned.push_back(joints.back().pinned);
-  shifts.resize(pinned.size());
+  resize_resident(shifts, pinned.size());
   arriving = direction_beside(centre, joints.front().move - std::size_t{1}, -1);
   leaving = direction_beside(centre, joints.back().move, 1);
 }
