@@ -224,6 +224,7 @@ class OperationPlanner {
     for (std::size_t i = 0; i < count_; ++i) {
       const bool path_edited = any_shift && is_corrected(i);
       job_.outcomes.push_back({path_edited, edits_feeds(analysis_.operations[i]), why(i, path_edited)});
+      if (analysis_.operations[i].overview) job_.outcomes.back().why += "; its loads were only spot-checked";
     }
     add_prior_bends(task_, job_.surface, job_.analysis.warnings);
     append(job_.analysis.hazards, gouge_hazards(task_, analysis_, surface_, job_.feeds.factors));

@@ -190,8 +190,8 @@ Correction correct(const Job& job) try {
     request.progress("writing", 0);
     correction = correction_of(result, request.output);
     if (job.want_trace) {
-      trace_moves(result, 0, result.centre.path->moves.size(),
-                  [&](const TraceRow& row) { correction.trace.push_back(point_of(row)); });
+      Trace(result).of_moves(0, result.centre.path->moves.size(),
+                             [&](const TraceRow& row) { correction.trace.push_back(point_of(row)); });
     }
     if (job.want_report) correction.report = render_report(result, request.output);
     correction.program = std::move(result.rewritten.bytes);

@@ -66,12 +66,14 @@ class FolderRun {
       } catch (const Refusal& refusal) {
         if (!blank_.mesh.empty() && refusal.diagnostic.file == blank_.mesh) return refusal.diagnostic;
         const Diagnostic cause = linked_ ? linked_->located(refusal.diagnostic) : refusal.diagnostic;
+        report_last();
         summary_.add_refused(program, output_for(program), cause);
         report_.add_refused(program, cause.text());
         keep_cuts_of_refused(program);
       }
       sequence_.add(program);
     }
+    report_last();
     for (const Companion& companion : folder_.companions)
       summary_.add_companion(companion, changed_.contains(companion.path));
     for (const auto& [key, origin] : expected_tools_) {
@@ -193,6 +195,25 @@ class FolderRun {
     return result.surface.points.empty();
   }
 
+  void report_last() {
+    if (const auto [result, output] = std::exchange(unreported_, {}); result) report_.add(*result, output);
+  }
+
+  /// The last program's report needs only one core.
+  void plan_beside_report(Result& result, const Progress& progress) {
+    std::exception_ptr failure;  // Thrown at once, it would cancel the report half done.
+    side_by_side(
+        [&] {
+          try {
+            plan_job(result, progress);
+          } catch (const Refusal&) {
+            failure = std::current_exception();
+          }
+        },
+        [&] { report_last(); });
+    if (failure) std::rethrow_exception(failure);
+  }
+
   std::optional<Diagnostic> take_turn(const std::string& program) {
     Request request = request_for(program);
     Settings settings = settings_for(program, folder_, request);
@@ -210,13 +231,14 @@ class FolderRun {
     for (ToolEntry& entry : settings.tools.entries) {
       if (std::exchange(entry.expected, false)) expected_tools_.emplace(entry.key, entry.origin);
     }
-    Result result{{load_job(request, settings, shared_)}};
+    std::unique_ptr<Result> turn(new Result{{load_job(request, settings, shared_)}});
+    Result& result = *turn;
     result.setup.stock.laid = laid_;
     if (on_trial) {
       if (auto doubt = misses_blank(result.task())) return doubt;
       if (auto doubt = crashes_into_blank(result.task())) return doubt;
     }
-    plan_job(result, request.progress);
+    plan_beside_report(result, request.progress);
     if (on_trial) {
       if (auto doubt = contradicts_blank(result.task(), result.analysis)) return doubt;
       blank_proven_ = !result.analysis.passes.empty();
@@ -230,14 +252,13 @@ class FolderRun {
     tolerance_ = result.setup.tolerance;
     if (!request.surface.empty()) append(surface_, probed_points(result));
     if (request.verbose) details_ += summary_text(result, request.output, true) + '\n';
-    if (!request.report.empty()) report_.add(result, request.output);
     for (const std::string& input : result.inputs) {
       if (std::find(inputs_.begin(), inputs_.end(), input) == inputs_.end()) inputs_.push_back(input);
     }
     changed_.merge(changed);
     auto bends = bends_of(result.task(), result.analysis, result.feeds.factors);
-    shared_.add_program({std::move(result.program), std::move(result.setup.tools), std::move(bends)},
-                        result.job_file);
+    shared_.add_program({result.program, result.setup.tools, std::move(bends)}, result.job_file);
+    if (!request.report.empty()) unreported_ = {std::move(turn), request.output};
     return std::nullopt;
   }
 
@@ -255,6 +276,7 @@ class FolderRun {
   std::string details_;
   FolderSummary summary_;
   Report report_;
+  std::pair<std::unique_ptr<Result>, std::string> unreported_;  ///< With the name of its output.
   std::vector<std::string> inputs_;
   std::map<std::string, std::string> changed_;
   std::map<std::string, Diagnostic> expected_tools_;

@@ -126,8 +126,9 @@ void add_trace_row(const TraceRow& row, const std::string& tool, Rows& rows) {
 
 void write_trace(const Result& result, const std::string& path) {
   const std::vector<std::string> tools = tool_cells(result.program);
+  const Trace trace(result);
   const auto add_rows = [&](std::size_t begin, std::size_t end, Rows& rows) {
-    trace_moves(result, begin, end, [&](const TraceRow& row) { add_trace_row(row, tools[row.tool], rows); });
+    trace.of_moves(begin, end, [&](const TraceRow& row) { add_trace_row(row, tools[row.tool], rows); });
   };
   FileWriter file(path);
   file.write(

@@ -3,8 +3,10 @@
 #include <algorithm>
 #include <cmath>
 #include <optional>
+#include <utility>
 
 #include "base/angles.hpp"
+#include "simulation/overviews.hpp"
 #include "surface/contact/envelope.hpp"
 
 namespace gcfix {
@@ -24,12 +26,12 @@ struct CutState {
 /// Makes the rows of consecutive moves.
 class Tracer {
  public:
-  Tracer(const Result& result, const std::function<void(const TraceRow&)>& take, std::size_t first_move)
-      : result_(result), samples_(result.analysis.samples), path_(*result.centre.path), take_(take) {
+  Tracer(const Result& result, const Analysis& in_full, const std::function<void(const TraceRow&)>& take,
+         std::size_t first_move)
+      : result_(result), in_full_(in_full), path_(*result.centre.path), take_(take) {
     if (result.setup.model) model_.emplace(*result.setup.model);
     const std::vector<gcode::FeedStep>& steps = result.feeds.steps;
     const double start = result.centre.distances[first_move];
-    next_sample_ = std::ranges::lower_bound(samples_, first_move, {}, &Sample::move) - samples_.begin();
     next_step_ = std::ranges::lower_bound(steps, start, {}, &gcode::FeedStep::distance) - steps.begin();
   }
 
@@ -40,6 +42,10 @@ class Tracer {
     if (pass == nullptr)
       return add_row(move, 1, planned_feed(move, end), 0, {.axis = path_.tool_axis(move, 1)});
 
+    if (pass != std::exchange(pass_, pass)) {
+      samples_ = (has_overview(*pass) ? in_full_ : result_.analysis).samples;
+      next_sample_ = std::ranges::lower_bound(samples_, move, {}, &Sample::move) - samples_.begin();
+    }
     std::size_t& index = next_sample_;
     const double programmed = path_.moves[move].feed,
                  rpm = result_.program.states[path_.moves[move].state].rpm;
@@ -69,10 +75,12 @@ class Tracer {
     const auto& passes = result_.analysis.passes;
     const auto pass =
         std::partition_point(passes.begin(), passes.end(), [&](const Pass& p) { return p.end_move <= move; });
-    return pass != passes.end() && pass->first_move <= move && pass->first_sample < pass->end_sample
-               ? &*pass
-               : nullptr;
+    if (pass == passes.end() || pass->first_move > move || pass->first_sample == pass->end_sample)
+      return nullptr;
+    return has_overview(*pass) ? &in_full_.passes[pass - passes.begin()] : &*pass;
   }
+
+  bool has_overview(const Pass& pass) const { return result_.analysis.operations[pass.operation].overview; }
 
   /// The feed at which the tool reaches this point of the move, or leaves the move's start.
   double planned_feed(std::size_t index, double distance) {
@@ -101,7 +109,7 @@ class Tracer {
             load.peak.at(factor),
             load.torque.at(factor),
             sample.finishing() ? load.dn.at(factor) : 0,
-            result_.correction.amounts[index],
+            has_overview(*pass_) ? 0 : result_.correction.amounts[index],
             sample.axis.as<double>(),
             sample.stability};
   }
@@ -173,7 +181,9 @@ class Tracer {
   }
 
   const Result& result_;
-  const std::vector<Sample>& samples_;
+  const Analysis& in_full_;
+  const Pass* pass_ = nullptr;       ///< Of the last move, in the analysis that has all its samples.
+  std::span<const Sample> samples_;  ///< Of that analysis.
   const gcode::Path& path_;
   const std::function<void(const TraceRow&)>& take_;
   std::optional<surface::Model::Probe> model_;
@@ -182,10 +192,15 @@ class Tracer {
 
 }  // namespace
 
-void trace_moves(const Result& result, std::size_t first, std::size_t end,
-                 const std::function<void(const TraceRow&)>& take) {
+Trace::Trace(const Result& result) : result_(result) {
+  if (std::ranges::any_of(result.analysis.operations, &Operation::overview))
+    in_full_ = analyse_in_full(result.task(), result.speeds);
+}
+
+void Trace::of_moves(std::size_t first, std::size_t end,
+                     const std::function<void(const TraceRow&)>& take) const {
   if (first == end) return;
-  Tracer tracer(result, take, first);
+  Tracer tracer(result_, in_full_, take, first);
   for (std::size_t move = first; move < end; ++move) tracer.add_move(move);
 }
 

@@ -22,8 +22,18 @@ struct TraceRow {
   double stability = 0;  ///< 0 where it was not found.
 };
 
-/// Gives a row at every sample and at the end of every feed move, for moves [first, end) of the centre path.
-void trace_moves(const Result& result, std::size_t first, std::size_t end,
-                 const std::function<void(const TraceRow&)>& take);
+/// Simulates again where the result has only an overview, so that asking for a trace changes nothing else.
+class Trace {
+ public:
+  explicit Trace(const Result& result);
+
+  /// Gives a row at every sample and at the end of every feed move, for moves [first, end) of the centre
+  /// path.
+  void of_moves(std::size_t first, std::size_t end, const std::function<void(const TraceRow&)>& take) const;
+
+ private:
+  const Result& result_;
+  Analysis in_full_;
+};
 
 }  // namespace gcfix

@@ -19,8 +19,10 @@
 #include "simulation/tool_preparation.hpp"
 
 namespace gcfix {
+namespace {
 
-Analysis analyse(const Task& task, const Progress& progress, std::span<const gcode::SpeedEdit> speeds) {
+Analysis simulate_cut(const Task& task, const Progress& progress, std::span<const gcode::SpeedEdit> speeds,
+                      bool in_full) {
   Layout layout = lay_out(task);
   Analysis analysis;
   analysis.warnings = layout.warnings;
@@ -30,7 +32,8 @@ Analysis analyse(const Task& task, const Progress& progress, std::span<const gco
   analysis.tools.resize(task.setup.tools.size());
 
   choose_overviews(task, layout, analysis);
-  std::vector<Station> stations = place_stations(task, layout, analysis.operations);
+  std::vector<Station> stations =
+      in_full ? place_all_stations(task, layout) : place_stations(task, layout, analysis.operations);
   check_model_fit(task, layout, stations, analysis);
   find_contacts(task, layout, stations, progress);
   estimate_part(task, layout, stations);
@@ -65,6 +68,16 @@ Analysis analyse(const Task& task, const Progress& progress, std::span<const gco
   collisions.add_to(analysis);
   check_operations(task, analysis);
   return analysis;
+}
+
+}  // namespace
+
+Analysis analyse(const Task& task, const Progress& progress, std::span<const gcode::SpeedEdit> speeds) {
+  return simulate_cut(task, progress, speeds, false);
+}
+
+Analysis analyse_in_full(const Task& task, std::span<const gcode::SpeedEdit> speeds) {
+  return simulate_cut(task, {}, speeds, true);
 }
 
 }  // namespace gcfix

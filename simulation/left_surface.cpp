@@ -241,7 +241,8 @@ LeftSurface map_surface(const Task& task, const Analysis& analysis) {
   LeftSurface surface;
   std::vector<Maker> makers;
   std::size_t most = 0;
-  for (const Pass& pass : analysis.passes) most += analysis.is_judged(pass) ? pass.end_sample - pass.first_sample : 0;
+  for (const Pass& pass : analysis.passes)
+    most += analysis.is_judged(pass) ? pass.end_sample - pass.first_sample : 0;
   reserve_resident(surface.points, most);
   reserve_resident(surface.surroundings, most);
   makers.reserve(most);

@@ -10,4 +10,8 @@ bool has_given_limits(const Setup& setup, std::uint32_t tool);
 /// Sets `Operation::overview` for the long operations that nothing will edit, and settles their roles.
 void choose_overviews(const Task& task, Layout& layout, Analysis& analysis);
 
+/// Like `analyse`, but with every load of the operations that it gives an overview, for those who read the
+/// loads.
+Analysis analyse_in_full(const Task& task, std::span<const gcode::SpeedEdit> speeds = {});
+
 }  // namespace gcfix

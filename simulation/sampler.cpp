@@ -215,7 +215,8 @@ Reading Sampler::read_in(ToolView& view, const Station& station, const surface::
       &finder_.find(stock, attitude, simulated ? surface::Relief::stepped : surface::Relief::smooth);
   sample.cutting = !engagement_->empty();
   if (simulated && norm_xy(sample.normal) > 0)
-    reading.widest_gap = std::max<float>(tool.cutter.radius / 12, engaged_length(*engagement_, attitude.direction) / 5);
+    reading.widest_gap =
+        std::max<float>(tool.cutter.radius / 12, engaged_length(*engagement_, attitude.direction) / 5);
   if (!sample.cutting) {
     sample.clear = sample.stock_known && is_clear(station, view, tool.cutter);
     return reading;

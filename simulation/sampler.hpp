@@ -38,7 +38,8 @@ struct Reading {
   Sample sample;
   physics::Mill::Cut cut;  ///< As the mill was given it, with `Sampler::engagement`.
   float feed_per_tooth = 0;
-  float widest_gap = HUGE_VALF;  ///< To the next sample, lest the scallops of earlier tools hide between them.
+  float widest_gap =
+      HUGE_VALF;              ///< To the next sample, lest the scallops of earlier tools hide between them.
   float top = 0;              ///< Of the engagement, above the tip.
   bool side_unknown = false;  ///< A wall is cut, but nothing tells on which side.
   bool buried = false;        ///< No programmer would have meant this cut. Only in a survey.

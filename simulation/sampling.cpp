@@ -54,7 +54,7 @@ class ContactLooker {
   Outlook outlook(const Seen& from) const {
     const Workpiece& workpiece = workpiece_of(layout_, *from.value);
     const surface::Cutter& cutter = workpiece.cuts->shape_of(from.value->sweep).cutter;
-    return {surface::Envelope::height_seen(cutter), true, 0, workpiece.model != nullptr};
+    return {surface::Envelope::height_seen(cutter), true, cutter.radius / 4, workpiece.model != nullptr};
   }
 
   static bool predict(const Seen& first, const Seen& middle, const Seen& last) {

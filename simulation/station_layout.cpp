@@ -56,7 +56,7 @@ class Placer {
   std::vector<Station> place(std::span<const Operation> operations, bool overviews_only) && {
     for_operations([&](std::uint32_t first, std::uint32_t end, double thinning) {
       for (std::uint32_t pass = first; pass < end; ++pass) {
-        if (operations[layout_.passes[pass].operation].overview) {
+        if (!operations.empty() && operations[layout_.passes[pass].operation].overview) {
           add_overview(pass, thinning);
         } else if (!overviews_only) {
           for_legs(pass, [&](const Row& leg) { add_leg(leg); });
@@ -211,6 +211,10 @@ class Placer {
 };
 
 }  // namespace
+
+std::vector<Station> place_all_stations(const Task& task, const Layout& layout) {
+  return Placer(task, layout).place({}, false);
+}
 
 std::vector<Station> place_stations(const Task& task, const Layout& layout,
                                     std::span<const Operation> operations) {

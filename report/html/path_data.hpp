@@ -9,8 +9,8 @@ namespace gcfix {
 
 /// A program's path and blocks, for the page's scripts.
 struct PathData {
-  std::string json;  ///< May stand in a script element.
-  std::size_t points = 0;
+  std::string json;                        ///< May stand in a script element.
+  std::size_t points = 0, all_points = 0;  ///< Those that were kept, and those that there were.
 };
 
 /// Thins the samples until their description fits `most_bytes`. The blocks of `places` are always in it.

@@ -169,7 +169,7 @@ void Report::add(const Result& result, const std::string& output) {
   const PathData path = describe_path(result, places, path_bytes / all.expected);
   all.paths += (number == 0 ? "" : ",") + path.json;
   all.drawn += path.points;
-  all.samples += result.analysis.samples.size();
+  all.samples += path.all_points;
 
   if (is_alone) {
     all.job = job_html(result, output);

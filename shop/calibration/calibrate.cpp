@@ -7,6 +7,7 @@
 #include "shop/calibration/calibration.hpp"
 #include "shop/calibration/test_cut.hpp"
 #include "shop/tapping/tap_test.hpp"
+#include "simulation/overviews.hpp"
 
 namespace gcfix::shop {
 namespace {
@@ -39,7 +40,7 @@ Calibration of_program(const CalibrateRequest& request, std::vector<std::string>
   if (request.as_corrected) {
     plan_job(job);
   } else {
-    job.analysis = analyse(job.task());
+    job.analysis = analyse_in_full(job.task());
   }
   Calibration calibration = request.errors.empty()
                                 ? from_power_log(table, request.log, job, request.scale_only)

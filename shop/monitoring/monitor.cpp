@@ -9,6 +9,7 @@
 #include "base/text.hpp"
 #include "planning/plan.hpp"
 #include "shop/monitoring/watch.hpp"
+#include "simulation/overviews.hpp"
 
 namespace gcfix::shop {
 namespace {
@@ -230,7 +231,7 @@ Answer monitor(const MonitorRequest& request) {
   options.strategy = "none";
   options.keep_feeds = true;
   PlannedJob job{load_job(options)};
-  job.analysis = analyse(job.task());
+  job.analysis = analyse_in_full(job.task());
   const Task task = job.task();
   const Forecast forecast(task, job.analysis);
   if (forecast.operations.empty()) throw no_cuts(job.program);

@@ -17,8 +17,8 @@ struct Corridor {
   float most_sine = 0;  ///< By how much a direction may differ from the line's and still run along it.
 };
 
-/// Whether every sweep of the period that may reach into the corridor runs along it, and is in the middle of
-/// a leg.
+/// Whether every sweep of the period that may reach into the corridor runs along it, and goes on at both
+/// ends.
 bool runs_along(const Cuts& cuts, Period period, const Corridor& corridor);
 /// The same for the faces of a blank. Those of a model never count as running along.
 bool runs_along(const Blank& blank, const Corridor& corridor);

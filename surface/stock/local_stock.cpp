@@ -118,12 +118,17 @@ class MaterialTest {
         high_(stock.blank.box.high.as<float>() - origin_.as<float>()) {}
 
   /// Leaves alive the lanes in material. With `on_rings`, a lane has the same height in all vectors.
-  void run(Batch& batch, int count, bool on_rings) const {
+  HWY_FLATTEN void run(Batch& batch, int count, bool on_rings) const {
     batch.count = count;
     std::iota(batch.open, batch.open + count, 0);
     batch.sift([&](const Lanes3& point, Mask alive) { return hn::AndNot(in_blank(point), alive); });
+    Lanes highest = batch.points[0].z;
+    for (int i = 1; i < count && !on_rings; ++i) highest = hn::Max(highest, batch.points[i].z);
     for (NearSweep& sweep : stock_.sweeps) {
       if (batch.count == 0) return;
+      if (none(highest >
+               all(sweep.from.z + std::min(sweep.step.z, 0.0F) - sweep.corner - stock_.tip.z - 1e-4F)))
+        continue;
       sweep.used |= remove(sweep, on_rings, batch);
     }
     for (NearFreeSweep& sweep : stock_.free_sweeps) {
@@ -174,7 +179,6 @@ class MaterialTest {
       return hn::IfThenElseZero(height > all(-corner), radius * radius);
     };
     const Lanes surely = disc2(std::max(sweep.step.z, 0.0F)), at_most = disc2(std::min(sweep.step.z, 0.0F));
-    if (none(at_most > all(0))) return false;
     return batch.sift([&](const Lanes3& point, Mask alive) {
       const Lanes3 relative = minus(point, from);
       const Lanes distance2 = lanes.plan_distance2(relative);

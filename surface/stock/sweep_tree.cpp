@@ -90,9 +90,10 @@ std::vector<SweepTree::Bearing> parents_of(const std::vector<SweepTree::Bearing>
 }  // namespace
 
 SweepTree::Bearing bearing_of(std::span<const TrackPoint> track, std::int32_t sweep) {
-  const bool at_end =
-      sweep == 0 || track[sweep - 1].ends_run || track[sweep].ends_leg || track[sweep + 1].ends_leg;
-  return {unit(track[sweep + 1].tip - track[sweep].tip), at_end ? HUGE_VALF : 0};
+  const auto step = [&](std::int32_t index) { return track[index + 1].tip - track[index].tip; };
+  const bool at_end = sweep == 0 || track[sweep - 1].ends_run || track[sweep + 1].ends_run ||
+                      dot(step(sweep - 1), step(sweep)) <= 0 || dot(step(sweep), step(sweep + 1)) <= 0;
+  return {unit(step(sweep)), at_end ? HUGE_VALF : 0};
 }
 
 SweepTree::SweepTree(std::span<const TrackPoint> track, std::uint16_t shape, const Cutter& shape_of_cutter)

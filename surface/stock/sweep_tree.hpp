@@ -37,7 +37,7 @@ struct SweepTree {
   };
 
   /// Every sweep under a slot runs along `direction`, one way or the other, to within the sine `spread`. That
-  /// is infinite if a leg starts or ends there.
+  /// is infinite if a pass starts, ends or turns back there.
   struct Bearing {
     Vec3f direction;
     float spread = 0;

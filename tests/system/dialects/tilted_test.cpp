@@ -102,6 +102,14 @@ double distance_to_path(Vec3 point, const gcode::Path& path) {
 
 TEST_CASE_FIXTURE(JobFolder,
                   "a cavity gets one correction in every form, on the stock that another dialect left") {
+  std::string response = "dynamic";
+  // This tool may chatter, which caps its correction a micrometre short of half the tolerance.
+  double least_correction = 0.009;
+  SUBCASE("vibrating") {}
+  SUBCASE("static") {
+    response = "static";
+    least_correction = 0.015;
+  }
   const exact::Cavity cavity;
   const std::vector<Vec3> semi = points_of(cavity, {.allowance = 0.3,
                                                     .stepover = 0.8,
@@ -117,8 +125,8 @@ TEST_CASE_FIXTURE(JobFolder,
       exact_material + "[stock]\nmodel = \"stock.stl\"\nprior = [\"semi.nc\"]\n";
   const auto corrected = [&](const Form& form, const Form& before, const std::string& placing) {
     write("semi.nc", program_of(before, semi));
-    const Processed result =
-        process(program_of(form, finish), "uncertainty = 0\n" + job + placing, "--keep-feeds");
+    const Processed result = process(program_of(form, finish), "uncertainty = 0\n" + job + placing,
+                                     "--keep-feeds --response " + response);
     CHECK(result.warnings == "");
     CHECK_HOLDS(result.program, form.plane);
     return gcode::read_program(result.program, "out.nc",
@@ -130,7 +138,7 @@ TEST_CASE_FIXTURE(JobFolder,
   double largest = 0;
   for (const gcode::Move& move : level->moves)
     largest = std::max(largest, distance_to_path(move.to, *uncorrected));
-  CHECK(largest > 0.01);
+  CHECK(largest > least_correction);
 
   const std::vector<Form> forms = tilted_forms();
   for (const Form& form : forms) {

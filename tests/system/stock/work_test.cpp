@@ -105,9 +105,13 @@ TEST_CASE_FIXTURE(JobFolder,
       exact_material + "[stock]\nallowance = 0.5\n[tools.1]\nstickout = 20\nrole = \"rough\"\n";
   const Processed overview = process(program, job), limited = process(program, job + "max_force = 5000\n");
   CHECK(overview.program == program);
-  CHECK(overview.trace.size() < 3200);
-  CHECK(limited.trace.size() > 16000 / 0.75);
-  CHECK(overview.most("peak") == doctest::Approx(limited.most("peak")).scale(0).epsilon(0.1));
+  CHECK_HOLDS(overview.json.at("operations").dump(), "its loads were only spot-checked");
+  CHECK(limited.json.at("operations").dump().find("spot-checked") == std::string::npos);
+  // The trace has every load all the same.
+  CHECK(overview.trace.size() > 16000 / 0.75);
+  CHECK(overview.most("peak") == doctest::Approx(limited.most("peak")).scale(0).epsilon(0.02));
+  CHECK(overview.json.at("tools")[0].at("peak_force_before").get<double>() ==
+        doctest::Approx(limited.most("peak")).scale(0).epsilon(0.1));
 }
 
 TEST_CASE_FIXTURE(Scratch, "a job past the limit on work is refused with its line and the likely cause") {
