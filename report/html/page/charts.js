@@ -50,14 +50,17 @@ class Charts {
     if (limitIsFar) title += ` (the limit of ${formatted(limit)} is off the chart)`;
     const legend = element("span", "legend"), plot = element("div", "plot");
     this.holder.append(element("figure", "chart", element("figcaption", "", element("b", "", title), legend), plot));
-    const rows = shown.map(point => [points.distance[point] / 1000, ...lines.map(line => line.at(point))]);
+    const top = limitIsFar ? 1.05 * peak : Infinity;
+    // A gap is NaN: over null, dygraphs would search beyond the zoom for a value.
+    const onChart = value => value === null || value > top ? NaN : value;
+    const rows = shown.map(point => [points.distance[point] / 1000, ...lines.map(line => onChart(line.at(point)))]);
     return new Dygraph(plot, rows, {
       labels: ["distance", ...lines.map(line => line.label)],
       series: Object.fromEntries(lines.map(line => [line.label, line.style])),
       labelsDiv: legend,
       legend: "always",
       includeZero: true,
-      valueRange: limitIsFar ? [0, 1.05 * peak] : null,
+      valueRange: limitIsFar ? [0, top] : null,
       yRangePad: 6,
       gridLineColor: "#e3e7eb",
       axisLineColor: "#8b95a1",
