@@ -44,6 +44,15 @@ bool pays(const Task& task, const Analysis& analysis, const LeftSurface& surface
                                                                 (rescued > 0 && outside(is.worst()) == 0)));
 }
 
+bool is_better(const Task& task, const Analysis& analysis, const LeftSurface& surface, std::size_t operation,
+               std::span<const float> before, std::span<const float> after) {
+  const auto worst = [&](std::span<const float> left) {
+    return sum_of(analysis, surface, operation, left).range().worst();
+  };
+  return pays(task, analysis, surface, operation, before, after) ||
+         worst(before) - worst(after) > 2 * least_gain_share * task.setup.tolerance;
+}
+
 std::optional<std::string> why_not_corrected(const Task& task, const Analysis& analysis,
                                              const LeftSurface& surface, std::size_t operation,
                                              const Alternatives& left) {

@@ -22,6 +22,9 @@ std::optional<std::string> why_not_corrected(const Task& task, const Analysis& a
 /// Whether `after` has a twentieth of the tolerance less RMS error than `before`, or more of it in tolerance.
 bool pays(const Task& task, const Analysis& analysis, const LeftSurface& surface, std::size_t operation,
           std::span<const float> before, std::span<const float> after);
+/// Whether it pays, or takes a tenth of the tolerance off the worst error.
+bool is_better(const Task& task, const Analysis& analysis, const LeftSurface& surface, std::size_t operation,
+               std::span<const float> before, std::span<const float> after);
 
 /// Whether the RMS or the worst error of an operation's surface is greater with `after` than with `before`.
 bool is_worse(const Analysis& analysis, const LeftSurface& surface, std::size_t operation,

@@ -24,6 +24,7 @@ class OperationPlanner {
         surface_(job.surface),
         count_(analysis_.operations.size()),
         no_faster_(count_),
+        no_slower_(count_),
         failed_as_written_(count_),
         declined_(count_) {}
 
@@ -37,14 +38,16 @@ class OperationPlanner {
       freedom_ = gcode::freedom_of(task_.program, task_.centre);
   }
 
-  /// Every round takes back the path or the raised feeds of one operation at least, so this ends.
+  /// Every round takes back the path, the raised feeds or the slowing of one operation at least, so this
+  /// ends.
   void plan_and_write(const Progress& progress) {
     do plan_once();
     while (forbid_harmful_rises());
     try_slowing_at_jumps();
+    while (forbid_bad_feeds()) plan_once();
     if (progress) progress("rewriting", 0);
     while (!write()) {
-      while (forbid_harmful_rises()) plan_once();
+      while (forbid_bad_feeds()) plan_once();
     }
   }
 
@@ -60,7 +63,7 @@ class OperationPlanner {
     drop_unwritten_feeds(task_, analysis_, job_.drilling.edits, job_.rewritten.feeds_kept, job_.feeds);
     const AsWritten output(task_, job_.rewritten, shifts_any());
     job_.correction.amounts = output.corrections(analysis_);
-    if (take_back_paths(&output) || !harmful_rises().empty()) return false;
+    if (take_back_paths(&output) || !harmful_rises().empty() || !idle_slowings().empty()) return false;
     record(output);
     return true;
   }
@@ -76,8 +79,8 @@ class OperationPlanner {
   }
 
   void plan_once() {
-    job_.feeds =
-        plan_feeds(task_, analysis_, job_.drilling.edits, {&surface_, freedom_, no_faster_, followed_});
+    job_.feeds = plan_feeds(task_, analysis_, job_.drilling.edits,
+                            {&surface_, freedom_, no_faster_, followed_, no_slower_});
     job_.correction = plan_correction(task_, analysis_, surface_, job_.feeds, freedom_);
     for (std::size_t i = 0; i < count_; ++i) {
       if (failed_as_written_[i]) job_.correction.withdraw(task_, analysis_, i);
@@ -166,6 +169,28 @@ class OperationPlanner {
     return !harmful.empty();
   }
 
+  /// Slowing for accuracy narrows the range of the error, which is of no use if the surface is then left as
+  /// it was.
+  std::vector<std::size_t> idle_slowings() const {
+    std::vector<std::size_t> idle;
+    for (std::size_t i = 0; i < count_; ++i) {
+      bool slowed = false;
+      for (auto [sample, end] = analysis_.samples_of(i); sample < end && !slowed; ++sample)
+        slowed = job_.feeds.limits[sample] == FeedLimit::accuracy && job_.feeds.factors[sample] < 1;
+      if (slowed && !no_slower_[i] &&
+          !is_better(task_, analysis_, surface_, i, left_.programmed, left_.corrected))
+        idle.push_back(i);
+    }
+    return idle;
+  }
+
+  /// Returns whether there were any.
+  bool forbid_bad_feeds() {
+    const std::vector<std::size_t> idle = idle_slowings();
+    for (const std::size_t operation : idle) no_slower_[operation] = true;
+    return forbid_harmful_rises() || !idle.empty();
+  }
+
   bool edits_feeds(const Operation& operation) const {
     const auto sets_feed = [](const gcode::FeedStep& step) { return step.feed > 0; };
     if (std::ranges::any_of(steps_of(task_, operation, job_.feeds.steps), sets_feed)) return true;
@@ -238,6 +263,7 @@ class OperationPlanner {
   std::size_t count_;
   std::vector<gcode::MoveFreedom> freedom_;
   std::vector<bool> no_faster_;          ///< Per operation.
+  std::vector<bool> no_slower_;          ///< Likewise.
   std::vector<bool> failed_as_written_;  ///< Per operation: its path stays, whatever a later plan promises.
   std::vector<std::string> declined_;    ///< Per operation: why its path stays, if a correction was planned.
   std::vector<float> followed_;          ///< See `FeedContext`.

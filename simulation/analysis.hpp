@@ -44,8 +44,8 @@ struct Sample {
 
 inline constexpr double air_margin = 1;
 
-/// An unbroken run of feed moves of one mill at one speed. Its samples include both its ends, are at most
-/// a millimetre apart in material, and lie close enough that loads between them may be interpolated.
+/// An unbroken run of feed moves of one mill at one speed. Its samples include both its ends, and lie close
+/// enough that loads between them may be interpolated, unless its operation has an overview.
 struct Pass {
   std::uint32_t first_move = 0, end_move = 0;
   std::uint32_t first_sample = 0, end_sample = 0;

@@ -45,15 +45,17 @@ std::optional<Hazard> hazard_of(const Task& task, std::uint32_t index, const Dee
 }  // namespace
 
 std::vector<const Station*> spread_over(std::span<const Station> stations,
-                                        const std::function<bool(const Station&)>& wanted) {
-  const std::size_t count = std::count_if(stations.begin(), stations.end(), wanted);
-  const double stride = std::max(1.0, static_cast<double>(count) / survey_size);
+                                        const std::function<double(const Station&)>& weight) {
+  double total = 0;
+  for (const Station& station : stations) total += weight(station);
+  const double stride = std::max(1.0, total / survey_size);
   std::vector<const Station*> chosen;
   double next = 0, seen = 0;
   for (const Station& station : stations) {
-    if (!wanted(station) || seen++ < next) continue;
-    chosen.push_back(&station);
-    next = std::floor(stride * (chosen.size() + std::fmod(chosen.size() * 0.618034, 1.0)));
+    for (seen += weight(station); next < seen;) {
+      chosen.push_back(&station);
+      next = std::floor(stride * (chosen.size() + std::fmod(chosen.size() * 0.618034, 1.0)));
+    }
   }
   return chosen;
 }
@@ -87,8 +89,15 @@ bool is_buried(const Sample& sample, const Engagement& arcs, const ToolSetup& to
 Survey survey_tool(const Simulation& simulation, std::span<const Station> stations, std::uint32_t tool) {
   const Task& task = simulation.task;
   const Layout& layout = simulation.layout;
-  const auto chosen =
-      spread_over(stations, [&](const Station& station) { return layout.passes[station.pass].tool == tool; });
+  // A station of an overview or a steady cut stands for all those that were left out before it.
+  const double spacing = station_spacing(task.setup.tools[tool].cutter.radius);
+  const auto chosen = spread_over(stations, [&](const Station& station) {
+    if (layout.passes[station.pass].tool != tool) return 0.0;
+    const Station& before = *(&station - (&station == stations.data() ? 0 : 1));
+    return before.pass == station.pass
+               ? std::max(1.0, std::round((station.distance - before.distance) / spacing))
+               : 1;
+  });
   std::vector<Reading> readings(chosen.size());
   for_chunks(chosen.size(), survey_size / 8, [&](std::size_t begin, std::size_t end) {
     Sampler sampler(simulation, true);

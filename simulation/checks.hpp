@@ -6,10 +6,10 @@
 
 namespace gcfix {
 
-/// A few hundred of the wanted stations, spread so as not to fall in step with the passes. They serve for
-/// shares and typical values; whatever may do harm in a single place is looked for at every sample.
+/// A few hundred of the stations, by their weights and spread so as not to fall in step with the passes. They
+/// serve for shares and typical values; whatever may do harm in a single place is looked for at every sample.
 std::vector<const Station*> spread_over(std::span<const Station> stations,
-                                        const std::function<bool(const Station&)>& wanted);
+                                        const std::function<double(const Station&)>& weight);
 
 /// Whether a cut, in the tool's frame, is one that no programmer would have meant.
 bool is_buried(const Sample& sample, const Engagement& arcs, const ToolSetup& tool, bool after_other_cuts);

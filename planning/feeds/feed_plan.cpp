@@ -166,7 +166,9 @@ std::string_view name_of(FeedLimit limit) { return limit_names[static_cast<std::
 
 FeedPlan plan_feeds(const Task& task, const Analysis& analysis, std::span<const gcode::CycleEdit> cycles,
                     const FeedContext& context) {
-  const std::vector<double> allowed(analysis.operations.size(), task.setup.feeds.max_slowdown);
+  std::vector<double> allowed(analysis.operations.size(), task.setup.feeds.max_slowdown);
+  for (std::size_t i = 0; i < context.no_slower.size(); ++i)
+    allowed[i] = context.no_slower[i] ? 0 : allowed[i];
   std::vector<double> slowdowns = allowed;
   FeedPlan plan = plan_with(task, analysis, cycles, context, slowdowns);
   if (slowdowns != allowed) plan = plan_with(task, analysis, cycles, context, slowdowns);

@@ -58,6 +58,7 @@ struct FeedContext {
   std::vector<bool> no_faster;                  ///< Per operation: no feed may rise in its cuts.
   /// Per sample: the ΔN that a smooth correction can follow there; infinite where it follows any.
   std::span<const float> followed;
+  std::vector<bool> no_slower;  ///< Per operation: it may spend no time on accuracy.
 };
 
 /// `cycles` are the planned drilling edits, which count in the time after.
