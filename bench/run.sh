@@ -166,11 +166,11 @@ part_threads() {
 part_large() {
   measure_million
   generate large
-  repeats=1 measure "ten million blocks" "$gcfix" "$work/large.nc" "$work/out.nc" --job "$cavity_job" \
+  repeats=2 measure "ten million blocks" "$gcfix" "$work/large.nc" "$work/out.nc" --job "$cavity_job" \
     --json "$work/large.json"
   goal "share of blocks changed" "$(figure changed_blocks "$work/large.json") / 1e7" ">" 0.5
   goal "ten million / one million" "${seconds[ten million blocks]} / ${seconds[million blocks]}" "<=" 11
-  goal "peak memory, MB" "${megabytes[ten million blocks]}" "<=" 3072
+  goal "peak memory, MB" "${megabytes[ten million blocks]}" "<=" 3000
   rm "$work/out.nc"
 }
 

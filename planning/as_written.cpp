@@ -42,17 +42,19 @@ double rounding_turn(const gcode::Program& program, std::size_t move) {
 
 }  // namespace
 
-AsWritten::AsWritten(const Task& task, const gcode::Rewritten& output, bool path_edited)
+AsWritten::AsWritten(const Task& task, gcode::Rewritten& output, bool path_edited)
     : task_(task), output_(output) {
   if (output.first_blocks.empty() || !path_edited) return;
-  program_ = gcode::read_program(output.bytes, task.program.file, task.program.options);
+  program_ = gcode::read_program(std::move(output.bytes), task.program.file, task.program.options);
   centre_ = gcode::follow_centre(*program_, task.centre.register_radii);
+  output.bytes = encode_text(std::move(program_->text), program_->encoding);
 }
 
 std::span<const std::string_view> AsWritten::lines() const {
   if (!lines_.empty()) return lines_;
-  if (!program_) text_ = decode_text(output_.bytes, task_.program.file).text;
-  const std::string_view text = program_ ? program_->text : text_;
+  const bool is_plain = task_.program.encoding == Encoding::bytes;
+  if (!is_plain) text_ = decode_text(output_.bytes, task_.program.file).text;
+  const std::string_view text = is_plain ? output_.bytes : text_;
   const char line_end = text.find('\n') == std::string_view::npos ? '\r' : '\n';
   for (std::size_t start = 0, end = 0; start < text.size(); start = end + 1) {
     end = std::min(text.find(line_end, start), text.size());

@@ -8,8 +8,8 @@ namespace gcfix {
 
 class AsWritten {
  public:
-  /// Without `path_edited` the output is not read, since only its feeds differ.
-  AsWritten(const Task& task, const gcode::Rewritten& output, bool path_edited);
+  /// Without `path_edited` the output is not read, since only its feeds differ. Its bytes are only borrowed.
+  AsWritten(const Task& task, gcode::Rewritten& output, bool path_edited);
 
   /// Per sample, how far the tool's centre has moved towards the part, mm.
   std::vector<float> corrections(const Analysis& analysis) const;

@@ -86,7 +86,7 @@ struct Batch {
   static constexpr int capacity = 32;
   Lanes3 points[capacity];
   Mask alive[capacity];
-  int open[capacity];  ///< The vectors with such a lane.
+  int open[capacity];  ///< The vectors that may have such a lane.
   int count = 0;
 
   /// `removed(points, alive)` gives the lanes that are no material. Returns whether there were any.
@@ -179,13 +179,23 @@ class MaterialTest {
       return hn::IfThenElseZero(height > all(-corner), radius * radius);
     };
     const Lanes surely = disc2(std::max(sweep.step.z, 0.0F)), at_most = disc2(std::min(sweep.step.z, 0.0F));
-    return batch.sift([&](const Lanes3& point, Mask alive) {
-      const Lanes3 relative = minus(point, from);
-      const Lanes distance2 = lanes.plan_distance2(relative);
-      const Mask inside = hn::And(alive, distance2 < surely),
-                 unsure = hn::AndNot(inside, hn::And(alive, distance2 < at_most));
-      return none(unsure) ? inside : hn::Or(inside, lanes.contains(relative, core, corner, unsure));
+    // The few others wait, so that the loop has no branch to mispredict.
+    Mask unsure[Batch::capacity];
+    int waiting[Batch::capacity], count = 0;
+    bool any = batch.sift([&](const Lanes3& point, Mask alive) {
+      const Lanes distance2 = lanes.plan_distance2(minus(point, from));
+      const Mask inside = hn::And(alive, distance2 < surely);
+      unsure[count] = hn::AndNot(inside, hn::And(alive, distance2 < at_most));
+      waiting[count] = static_cast<int>(&point - batch.points);
+      count += none(unsure[count]) ? 0 : 1;
+      return inside;
     });
+    for (int k = 0; k < count; ++k) {
+      const Mask gone = lanes.contains(minus(batch.points[waiting[k]], from), core, corner, unsure[k]);
+      batch.alive[waiting[k]] = hn::AndNot(gone, batch.alive[waiting[k]]);
+      any = any || !none(gone);
+    }
+    return any;
   }
 
   LocalStock& stock_;
