@@ -2,9 +2,10 @@
 // took a tenth of a run. This file is compiled with -fno-builtin, or these would be joined too.
 #include <math.h>
 
+/// Rounded from long double, for the reason in math.def.
 void sincos(double angle, double* sine, double* cosine) {
-  *sine = sin(angle);
-  *cosine = cos(angle);
+  *sine = sinl(angle);
+  *cosine = cosl(angle);
 }
 
 void sincosf(float angle, float* sine, float* cosine) {
