@@ -12,6 +12,7 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
+#include <complex>
 #include <utility>
 
 #include "base/angles.hpp"
@@ -111,30 +112,42 @@ Series transition(std::span<const Oscillator> oscillators, std::vector<Blow> blo
   const double way = backwards ? -1 : 1;
   if (backwards) std::ranges::reverse(blows);
   const auto count = static_cast<Eigen::Index>(oscillators.size()), states = 2 * count;
-  Series matrix = Series::Zero(states, states * terms), raised(2, states * terms), kept(1, states * terms);
-  for (Eigen::Index state = 0; state < states; ++state) matrix(state, state * terms) = 1;
-  const Eigen::Index shifted = states * terms - 1;
+  // By rising terms, so that a blow reaches only as far as the blows before it have raised the degree.
+  Series matrix = Series::Zero(states, terms * states), pushed(2, terms * states);
+  matrix.leftCols(states).matrix().setIdentity();
+  using Pair = Eigen::Array2d;
+  Eigen::Index filled = states;
   double now = blows.back().time - way;
   for (const Blow& blow : blows) {
-    raised.setZero();
+    const double span = blow.time - std::exchange(now, blow.time);
+    pushed.leftCols(filled).setZero();
+    std::complex<double> turn;
     for (Eigen::Index i = 0; i < count; ++i) {
       const Oscillator& mode = oscillators[i];
-      const double span = blow.time - now, fade = std::exp(-mode.decay * span);
-      const double cosine = fade * std::cos(mode.turn * span), sine = fade * std::sin(mode.turn * span);
-      kept = matrix.row(2 * i);
-      matrix.row(2 * i) = cosine * kept + sine * matrix.row(2 * i + 1);
-      matrix.row(2 * i + 1) = cosine * matrix.row(2 * i + 1) - sine * kept;
-      raised.row(mode.axis).tail(shifted) += matrix.row(2 * i).head(shifted);
+      if (i == 0 || mode.decay != oscillators[i - 1].decay || mode.turn != oscillators[i - 1].turn)
+        turn = std::polar(std::exp(-mode.decay * span), mode.turn * span);
+      double *const place = &matrix(2 * i, 0), *const later = &matrix(2 * i + 1, 0),
+                    *const sum = &pushed(mode.axis, 0);
+      for (Eigen::Index k = 0; k < filled; k += 2) {
+        const Pair first = Pair::Map(place + k), second = Pair::Map(later + k),
+                   turned = turn.real() * first + turn.imag() * second;
+        Pair::Map(later + k) = turn.real() * second - turn.imag() * first;
+        Pair::Map(place + k) = turned;
+        Pair::Map(sum + k) += turned;
+      }
     }
-    for (Eigen::Index state = 1; state < states; ++state) raised.col(state * terms) = 0;
+    filled = std::min(filled + states, terms * states);
     for (Eigen::Index i = 0; i < count; ++i) {
       const Oscillator& mode = oscillators[i];
-      matrix.row(2 * i + 1) += way * mode.gain * blow.impulse(mode.axis, 0) * raised.row(0) +
-                               way * mode.gain * blow.impulse(mode.axis, 1) * raised.row(1);
+      matrix.row(2 * i + 1).segment(states, filled - states) +=
+          way * mode.gain * blow.impulse(mode.axis, 0) * pushed.row(0).head(filled - states) +
+          way * mode.gain * blow.impulse(mode.axis, 1) * pushed.row(1).head(filled - states);
     }
-    now = blow.time;
   }
-  return matrix;
+  Series by_entries(states, states * terms);
+  for (Eigen::Index k = 0; k < states * terms; ++k)
+    by_entries.col(k % states * terms + k / states) = matrix.col(k);
+  return by_entries;
 }
 
 void add_product(const double* a, const double* b, double factor, Eigen::Index terms, double* sum) {
