@@ -113,19 +113,15 @@ TEST_CASE_FIXTURE(Wall, "a rougher that bends by more than it leaves is a gouge"
   CHECK(gouges(1.5) == 0);
 }
 
-TEST_CASE_FIXTURE(Wall, "finishing is not slowed for a wall that a rougher has already cut too deep") {
-  const auto cost_after = [&](const std::string& rougher, double top_of_steel) {
-    std::string unsure =
-        job(top_of_steel, 60) + "[feeds]\nmax_slowdown = 2\nmin_factor = 0.3\nmax_factor = 1\n";
+TEST_CASE_FIXTURE(Wall, "finishing is not slowed for an error that a spring pass takes off") {
+  const auto cost_with = [&](const std::string& later) {
+    std::string unsure = job(0.6, 60) + "[feeds]\nmax_slowdown = 2\nmax_factor = 1\n";
     unsure.replace(unsure.find("uncertainty = 0"), 15, "uncertainty = 0.4");
-    write("in.nc", "(T1 D=10. CR=0. - FLAT END MILL)\nG21 G90 G17\nT1 M6\nS3000 M3\nG0 Z5.\n" + rougher +
-                       cut("(FINISH)\n", 5) + "M30\n");
-    write("in.toml", unsure);
-    REQUIRE_MESSAGE(run(*this, "in.nc", ""), finished.err);
+    operations(cut("(FINISH)\n", 5) + later, unsure);
     return json["tools"][0]["accuracy_cost_s"].get<double>();
   };
-  CHECK(cost_after("", 0.1) > 1);
-  CHECK(cost_after("(ROUGH)\nG0 X92. Y5.1\nZ-4.\nG1 X-12. F600.\nG0 Z5.\n", 8) == 0);
+  CHECK(cost_with("") > 1);
+  CHECK(cost_with(cut("(SPRING PASS)\n", 5)) == 0);
 }
 
 TEST_CASE_FIXTURE(Wall, "what the rougher of an earlier program bends into the part stays in the surface") {
