@@ -15,6 +15,8 @@ using namespace correction;
 /// stock is assumed.
 constexpr double joint_tolerance_share = 0.075;
 constexpr float rounding_room = 0.001F;
+/// Less is the slack of the solve, and a needless edit in a program with a fourth decimal, mm.
+constexpr double least_shift = 0.0005;
 /// A constant below this is not worth a change in the control, mm.
 constexpr float least_control_offset = 0.001F;
 
@@ -62,6 +64,9 @@ class Planner {
       thin({first, end});
     }
     solve_curves(curves_);
+    each_curve([](PassCurve& pass) {
+      for (Vec3& shift : pass.curve.shifts) shift = dot(shift, shift) < least_shift * least_shift ? Vec3{} : shift;
+    });
     read_amounts();
     result_.shortfalls.resize(demands_.size());
     for_indices(0, demands_.size(),
