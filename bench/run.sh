@@ -50,8 +50,10 @@ measure() {
   for ((run = 0; run < repeats; ++run)); do
     timed "$@" || { echo "failed: ${*:2}" && cat "$work/log" && exit 1; } >&2
   done
-  printf '%-58s %9.2f s %7.0f MB\n' "$name" "${seconds[$name]}" "${megabytes[$name]}"
+  row "$name"
 }
+
+row() { printf '%-58s %9.2f s %7.0f MB\n' "$1" "${seconds[$1]}" "${megabytes[$1]}"; }
 
 calc() { awk "function min(a, b) { return a < b ? a : b } BEGIN { printf \"%.4f\", ($1) }"; }
 
@@ -75,26 +77,42 @@ have() {
   return 1
 }
 
+run_rs274() {
+  # rs274 overwrites the tool table of a LinuxCNC that runs in the same home folder.
+  "$1" "rs274 -g" env HOME="$work" rs274 -g "$work/million.nc" "$work/canon.txt"
+}
+
+run_million() {
+  "$1" "million blocks" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$cavity_job" --json "$work/million.json"
+}
+
 measure_rs274() {
   have rs274 linuxcnc-uspace || return 1
   generate million
-  # rs274 overwrites the tool table of a LinuxCNC that runs in the same home folder.
-  measure "rs274 -g" env HOME="$work" rs274 -g "$work/million.nc" "$work/canon.txt"
+  run_rs274 measure
 }
 
 measure_million() {
   generate million
-  measure "million blocks" "$gcfix" "$work/million.nc" "$work/out.nc" --job "$cavity_job" --json "$work/million.json"
+  run_million measure
 }
 
 # figure KEY FILE: from the JSON summary.
 figure() { python3 -c 'import json, sys; print(json.load(open(sys.argv[2]))[sys.argv[1]])' "$@"; }
 
 part_million() {
-  measure_million
+  have rs274 linuxcnc-uspace || return 0
+  generate million
+  # In turns, since a shared machine's speed drifts.
+  local run
+  for ((run = 0; run < repeats; ++run)); do
+    run_million timed
+    run_rs274 timed
+  done
+  row "million blocks"
+  row "rs274 -g"
   goal "share of blocks changed" "$(figure changed_blocks "$work/million.json") / 1e6" ">" 0.5
   goal "peak memory, MB" "${megabytes[million blocks]}" "<=" 400
-  measure_rs274 || return 0
   goal "gcfix / rs274" "${seconds[million blocks]} / ${seconds[rs274 -g]}" "<=" 0.5
 }
 

@@ -13,6 +13,7 @@ namespace {
 
 constexpr double most_kink_growth = radians(1);
 const double least_kink_cosine = std::cos(most_kink_growth);
+constexpr std::size_t moves_per_task = 8192;
 constexpr double shortest_block = 0.5;
 
 /// The nearest point of a move, by projecting onto its tangent from a first guess.
@@ -152,6 +153,18 @@ bool AsWritten::kink_grows(std::size_t before, std::size_t move) const {
   return false;
 }
 
+bool AsWritten::gets_kink(std::size_t first, std::size_t move) const {
+  const gcode::Path& path = *task_.program.path;
+  // Compensation is switched on and off along a move that the tool's centre does not follow.
+  const auto side = [&](std::size_t m) { return task_.program.states[path.moves[m].state].compensation; };
+  const bool switches = move > 1 && (side(move) != side(move - 1) || side(move - 1) != side(move - 2));
+  if (switches || path.length(move) == 0) return false;
+  for (std::size_t before = move; before-- > first && path.moves[before].known;) {
+    if (path.length(before) > 0) return kink_grows(before, move);
+  }
+  return false;
+}
+
 std::optional<std::string> AsWritten::broken_by_split(std::size_t move) const {
   const auto [first, end] = blocks_of(move);
   if (end - first == 1 || !program_) return std::nullopt;
@@ -169,18 +182,25 @@ std::optional<std::string> AsWritten::broken_rule(const Operation& operation, bo
   if (output_.first_blocks.empty()) return std::nullopt;
   const gcode::Path& path = *task_.program.path;
   const auto [first, end] = programmed_moves(operation);
+  struct Part {
+    double cut = 0;
+    std::optional<std::string> broken;
+  };
+  std::vector<Part> parts((end - first) / moves_per_task + 1);
+  for_chunks(end - first, moves_per_task, [&, start = first](std::size_t from, std::size_t to) {
+    Part part;
+    for (std::size_t move = start + from; move < start + to && !part.broken; ++move) {
+      if (path.moves[move].kind != gcode::MoveKind::rapid) part.cut += path.length(move);
+      part.broken = broken_by_split(move);
+      if (!part.broken && gets_kink(start, move))
+        part.broken = fmt::format("the path would get a kink on line {}", path.moves[move].line);
+    }
+    parts[from / moves_per_task] = std::move(part);
+  });
   double cut = 0;
-  std::optional<std::size_t> before;
-  for (std::size_t move = first; move < end; ++move) {
-    const double length = path.length(move);
-    if (path.moves[move].kind != gcode::MoveKind::rapid) cut += length;
-    if (auto broken = broken_by_split(move)) return broken;
-    // Compensation is switched on and off along a move that the tool's centre does not follow.
-    const auto side = [&](std::size_t m) { return task_.program.states[path.moves[m].state].compensation; };
-    const bool switches = move > 1 && (side(move) != side(move - 1) || side(move - 1) != side(move - 2));
-    if (before && length > 0 && !switches && kink_grows(*before, move))
-      return fmt::format("the path would get a kink on line {}", path.moves[move].line);
-    if (length > 0 || !path.moves[move].known) before = length > 0 ? std::optional(move) : std::nullopt;
+  for (const Part& part : parts) {
+    if (part.broken) return part.broken;
+    cut += part.cut;
   }
   const auto output_line = [&](std::uint32_t line) {
     return static_cast<int>(output_.new_lines[line - 1] - line);

@@ -31,6 +31,8 @@ class AsWritten {
   Vec3 displacement(std::size_t move, double distance) const;
   std::optional<std::uint32_t> line_of_bump(const Operation& operation) const;
   std::optional<std::string> broken_by_split(std::size_t move) const;
+  /// Against the last move with a length, from `first` on.
+  bool gets_kink(std::size_t first, std::size_t move) const;
   bool kink_grows(std::size_t before, std::size_t move) const;
 
   const Task& task_;

@@ -110,7 +110,7 @@ class SampleLooker {
     // Room for the cut to deepen, and for the cuts that made the top of the steel.
     height_ = 1.25 * from.value.top + radius / 20;
     return {height_, !simulation_.simulates_stock(pass) || from.value.sample.finishing(),
-            std::min<double>(from.value.widest_gap, radius / 4)};
+            std::min<double>(from.value.widest_gap, radius / 4), false, !simulation_.simulates_stock(pass)};
   }
 
   bool predict(const Seen& first, const Seen& middle, const Seen& last) const {

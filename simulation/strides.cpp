@@ -33,9 +33,10 @@ bool is_even_between(const Layout& layout, const Station& from, const Station& t
       shape.frame,
       tip_at(from) - Vec3{0, 0, air},
       tip_at(to) - Vec3{0, 0, air},
-      shape.cutter.reach() + air,
+      (outlook.thin_layer ? reach_below(shape.cutter, outlook.height) : shape.cutter.reach()) + air,
       outlook.height + air,
-      length < 2.1 * shape.cutter.radius ? smooth_sine : static_cast<float>(straightness / length)};
+      length < 2.1 * shape.cutter.radius ? smooth_sine : static_cast<float>(straightness / length),
+      outlook.thin_layer};
   // A plunge has no sides, and its way through the stock is not told by what runs beside it.
   const bool plunges = norm_xy(corridor.to - corridor.from) < length / 4;
   return !plunges && moment.possible.reaches == 0 &&

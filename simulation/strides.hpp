@@ -14,6 +14,7 @@ struct Outlook {
   bool later_cuts = true;   ///< They do if it depends on the finished surface.
   double harmless_gap = 0;  ///< Looks that lie this close miss nothing, whatever the geometry.
   bool model = false;       ///< The part's model does, of whose features the cuts need not tell.
+  bool thin_layer = false;  ///< The stock is an allowance, so no rib can stand above `height`.
 };
 
 /// Whether the blank, the cuts and the path itself all run evenly from one station of a leg to another. Over

@@ -65,7 +65,8 @@ class Planner {
     }
     solve_curves(curves_);
     each_curve([](PassCurve& pass) {
-      for (Vec3& shift : pass.curve.shifts) shift = dot(shift, shift) < least_shift * least_shift ? Vec3{} : shift;
+      for (Vec3& shift : pass.curve.shifts)
+        shift = dot(shift, shift) < least_shift * least_shift ? Vec3{} : shift;
     });
     read_amounts();
     result_.shortfalls.resize(demands_.size());
@@ -184,6 +185,7 @@ class Planner {
       ShiftCurve thinned(task_.program, task_.centre, std::move(kept));
       thinned.follow(fine);
       passes[p].curve = std::move(thinned);
+      passes[p].solved = false;
     });
   }
 

@@ -211,6 +211,17 @@ class Window {
   LeastError problem_;
 };
 
+/// Whether the neighbours move a goal on these spans by a notable amount.
+bool has_lags(const PassCurve& pass, std::size_t first, std::size_t end) {
+  const std::span<const Sample> samples = pass.view.samples;
+  const auto lag_at = [&](double distance) {
+    return pass.lags.begin() +
+           (std::ranges::lower_bound(samples, distance, {}, &Sample::distance) - samples.begin());
+  };
+  return std::any_of(lag_at(pass.curve.spans[first].from), lag_at(pass.curve.spans[end - 1].to),
+                     [](float lag) { return lag * for_neighbours / (1 + for_neighbours) > harmless / 2; });
+}
+
 }  // namespace
 
 void solve_curves(std::span<PassCurve> curves) {
@@ -222,12 +233,14 @@ void solve_curves(std::span<PassCurve> curves) {
         windows.emplace_back(&pass, first);
     }
     for_chunks(windows.size(), 1, [&](std::size_t i, std::size_t) {
-      const auto [pass, first] = windows[i];
-      Window(*pass, first - std::min(first, window_overlap),
-             std::min(first + window_size + window_overlap, pass->curve.spans.size()))
-          .solve();
+      PassCurve& pass = *windows[i].first;
+      const std::size_t first = windows[i].second - std::min(windows[i].second, window_overlap),
+                        end = std::min(windows[i].second + window_size + window_overlap,
+                                       pass.curve.spans.size());
+      if (!pass.solved || has_lags(pass, first, end)) Window(pass, first, end).solve();
     });
   }
+  for (PassCurve& pass : curves) pass.solved = true;
 }
 
 }  // namespace gcfix::correction

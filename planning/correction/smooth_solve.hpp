@@ -9,6 +9,7 @@ struct PassCurve {
   PassView view;
   ShiftCurve curve;
   std::span<const float> lags;  ///< Per sample: by how much the passes beside it fall short of their demands.
+  bool solved = false;          ///< On these joints, so that only `lags` call for solving again.
 };
 
 /// Gives each curve the shifts that leave the least error, within the steel-safe bound, clear of second

@@ -42,7 +42,10 @@ class CrossingSearch {
         low_{std::min(from_.x, from_.x + step_.x), std::min(from_.y, from_.y + step_.y), 0},
         high_{std::max(from_.x, from_.x + step_.x), std::max(from_.y, from_.y + step_.y),
               static_cast<float>(std::max(corridor.from.z, corridor.to.z) + corridor.height)},
-        reach_(static_cast<float>(corridor.radius + cuts.shapes[shape].cutter.reach())),
+        cutter_(cuts.shapes[shape].cutter),
+        radius_(corridor.radius),
+        holds_all_steel_(corridor.holds_all_steel),
+        reach_(static_cast<float>(radius_ + cutter_.reach())),
         most_sine_(corridor.most_sine) {}
 
   bool finds_any() const { return !tree_.levels.empty() && finds_under(0, 0); }
@@ -78,8 +81,10 @@ class CrossingSearch {
                 middle = mix(start, end, 0.5F) - from_;
     const float share =
         (middle.x * step_.x + middle.y * step_.y) / (step_.x * step_.x + step_.y * step_.y + 1e-12F);
-    return std::min(start.z, end.z) < high_.z &&
-           norm_xy(middle - step_ * std::clamp(share, 0.0F, 1.0F)) < reach_ + norm_xy(end - start) / 2 &&
+    const float depth = high_.z - std::min(start.z, end.z);
+    const double reach = holds_all_steel_ ? radius_ + reach_below(cutter_, depth) : reach_;
+    return depth > 0 &&
+           norm_xy(middle - step_ * std::clamp(share, 0.0F, 1.0F)) < reach + norm_xy(end - start) / 2 &&
            strays(bearing_of(track_, sweep));
   }
 
@@ -88,10 +93,18 @@ class CrossingSearch {
   Period period_;
   Vec3f from_, step_, direction_;
   Vec3f low_, high_;  ///< Of the line in plan, and the corridor's top.
+  const Cutter& cutter_;
+  double radius_;
+  bool holds_all_steel_;
   float reach_, most_sine_;
 };
 
 }  // namespace
+
+double reach_below(const Cutter& cutter, double height) {
+  if (cutter.profile || height >= cutter.corner_radius) return cutter.reach();
+  return cutter.core_radius() + std::sqrt(std::max(height * (2 * cutter.corner_radius - height), 0.0));
+}
 
 bool runs_along(const Cuts& cuts, Period period, const Corridor& corridor) {
   // The latest tools are the likeliest to be near.

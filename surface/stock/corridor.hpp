@@ -15,7 +15,12 @@ struct Corridor {
   Vec3 from, to;
   double radius = 0, height = 0;
   float most_sine = 0;  ///< By how much a direction may differ from the line's and still run along it.
+  /// No steel stands above the corridor, so a round end counts only as wide as it is at that height.
+  bool holds_all_steel = false;
 };
+
+/// The radius of a cutter's widest part up to a height above its tip.
+double reach_below(const Cutter& cutter, double height);
 
 /// Whether every sweep of the period that may reach into the corridor runs along it, and goes on at both
 /// ends.

@@ -101,10 +101,12 @@ std::int32_t FreeSweepTree::covering(Vec3 point, Period period, double margin) c
       if (covers(entries_[node.entry], point, margin)) return entries_[node.entry].sweep;
       continue;
     }
-    // The nearer child is searched first.
+    // The nearer child is searched first; with a margin, where it is the time that is wanted, the earlier.
     std::array children{std::pair{gap_of(index + 1), index + 1},
                         std::pair{gap_of(node.second_child), node.second_child}};
-    if (children[0].first < children[1].first) std::swap(children[0], children[1]);
+    if (margin > 0 ? nodes_[index + 1].first_sweep < nodes_[node.second_child].first_sweep
+                   : children[0].first < children[1].first)
+      std::swap(children[0], children[1]);
     for (const auto& [gap, child] : children) {
       if (gap < 0) waiting[count++] = child;
     }
