@@ -31,7 +31,7 @@ gcfix_layer(physics PUBLIC gcfix_base PRIVATE Eigen3::Eigen hwy::hwy)
 gcfix_layer(job PUBLIC gcfix_gcode gcfix_surface gcfix_physics nlohmann_json::nlohmann_json
             tomlplusplus::tomlplusplus PRIVATE pugixml::pugixml)
 gcfix_layer(simulation PUBLIC gcfix_job)
-gcfix_layer(planning PUBLIC gcfix_simulation PRIVATE Eigen3::Eigen)
+gcfix_layer(planning PUBLIC gcfix_simulation)
 gcfix_layer(report PUBLIC gcfix_planning)
 gcfix_layer(shop PUBLIC gcfix_report PRIVATE ${SNDFILE})
 gcfix_layer(post PUBLIC gcfix_shop)
