@@ -15,7 +15,7 @@ using namespace correction;
 /// stock is assumed.
 constexpr double joint_tolerance_share = 0.075;
 constexpr float rounding_room = 0.001F;
-/// Less is the slack of the solve, and a needless edit in a program with a fourth decimal, mm.
+/// Less along every axis is the slack of the solve, and would edit only a fourth decimal, mm.
 constexpr double least_shift = 0.0005;
 /// A constant below this is not worth a change in the control, mm.
 constexpr float least_control_offset = 0.001F;
@@ -65,8 +65,9 @@ class Planner {
     }
     solve_curves(curves_);
     each_curve([](PassCurve& pass) {
-      for (Vec3& shift : pass.curve.shifts)
-        shift = dot(shift, shift) < least_shift * least_shift ? Vec3{} : shift;
+      for (Vec3& shift : pass.curve.shifts) {
+        if (std::max({std::abs(shift.x), std::abs(shift.y), std::abs(shift.z)}) < least_shift) shift = {};
+      }
     });
     read_amounts();
     result_.shortfalls.resize(demands_.size());
