@@ -10,14 +10,16 @@
 namespace gcfix {
 namespace {
 
-/// Whether its loads bear on its feeds, or its contacts on a hazard, whatever its role.
+/// Whether its loads bear on its feeds or speed, or on a hazard that is no guess, whatever its role.
 bool needs_every_load(const Task& task, const Layout& layout, const Analysis& analysis,
                       std::span<const Pass> passes) {
   const auto is_placed = [&](const Pass& pass) {
     const Run& run = layout.runs[&pass - analysis.passes.data()];
     return run.moment.stock != StockState::absent || layout.workpieces[run.workpiece].model != nullptr;
   };
-  return has_given_limits(task.setup, passes.front().tool) || std::ranges::any_of(passes, is_placed);
+  const std::uint32_t tool = passes.front().tool;
+  return has_given_limits(task.setup, tool) || task.setup.tools[tool].natural_frequency ||
+         std::ranges::any_of(passes, is_placed);
 }
 
 }  // namespace

@@ -29,12 +29,15 @@ bool is_even_between(const Layout& layout, const Station& from, const Station& t
     return surface::tip_on(workpiece.cuts->track, at.sweep, at.distance);
   };
   const double air = moment.stock == StockState::known ? air_margin : 0;
+  // Up to where the cutter is widest, steel that stands beside its end may reach it.
+  const double widest = shape.cutter.profile ? shape.cutter.profile->top() : shape.cutter.corner_radius,
+               height = outlook.thin_layer ? outlook.height : std::max(outlook.height, widest);
   const surface::Corridor corridor{
       shape.frame,
       tip_at(from) - Vec3{0, 0, air},
       tip_at(to) - Vec3{0, 0, air},
       (outlook.thin_layer ? reach_below(shape.cutter, outlook.height) : shape.cutter.reach()) + air,
-      outlook.height + air,
+      height + air,
       length < 2.1 * shape.cutter.radius ? smooth_sine : static_cast<float>(straightness / length),
       outlook.thin_layer};
   // A plunge has no sides, and its way through the stock is not told by what runs beside it.
