@@ -2,18 +2,27 @@
 
 #include <Eigen/Core>
 #include <algorithm>
+#include <tuple>
 
 #include "base/angles.hpp"
 
 namespace gcfix::physics {
 namespace {
 
+/// An angle of a turn or two, brought within half a turn of 0.
+float wrapped(float angle) {
+  constexpr auto turn = static_cast<float>(2 * pi);
+  while (angle > turn / 2) angle -= turn;
+  while (angle < -turn / 2) angle += turn;
+  return angle;
+}
+
 /// Narrows a line of contact to the heights at which the flank takes a chip off that wall.
 SurfaceContact where_cut(SurfaceContact contact, const Engagement& arcs, float azimuth) {
   if (contact.high <= contact.low) return contact;
   float low = HUGE_VALF, high = -HUGE_VALF;
   for (const EngagedArc& arc : arcs) {
-    const float off_middle = std::remainder(azimuth - (arc.from + arc.to) / 2, static_cast<float>(2 * pi));
+    const float off_middle = wrapped(azimuth - (arc.from + arc.to) / 2);
     if (std::abs(arc.downward - contact.normal.z) > 0.045F ||
         std::abs(off_middle) > (arc.to - arc.from) / 2 + 0.1F)
       continue;
@@ -50,7 +59,7 @@ void keep_biting_edge(const Engagement& arcs, Vec3f feed, Engagement& biting) {
     const float cosine = (least_chip_share + arc.downward * direction.z) / (arc.outward * level + 1e-9F);
     if (cosine > -1) {
       const float reach = std::acos(std::min(cosine, 1.0F)), middle = (arc.from + arc.to) / 2;
-      const float ahead = middle - std::remainder(middle - heading, static_cast<float>(2 * pi));
+      const float ahead = middle - wrapped(middle - heading);
       arc.from = std::max(arc.from, ahead - reach);
       arc.to = std::min(arc.to, ahead + reach);
     }
@@ -72,24 +81,12 @@ std::pair<const Engagement&, Mill::Cut> as_clockwise(const Engagement& arcs, Mil
   return {mirrored, cut};
 }
 
-using Cases = Eigen::Array<float, Eigen::Dynamic, 1, 0, Response::most_cases, 1>;
-
-/// The edge's and the chip's part of the deflection. A tool that differs between X and Y has measured modes,
-/// and so gives alike at all heights.
-std::pair<Cases, Cases> deflect_cases(const ToothSteps& steps, const ToothForces& forces, Vec3f normal,
-                                      Give give, int step, const Responses* responses) {
-  const auto along = [&](Vec3f direction, const Response* response) -> std::pair<Cases, Cases> {
-    const Deflections found = deflect(steps, forces, direction, give, step, response);
-    const int count = response != nullptr ? response->cases() : 1;
-    return {Cases::Map(found.edge.data(), count), Cases::Map(found.chip.data(), count)};
-  };
-  if (responses == nullptr) return along(normal, nullptr);
-  if (!responses->y) return along(normal, &responses->x);
-  const auto x = along({normal.x, 0, 0}, &responses->x), y = along({0, normal.y, 0}, &*responses->y);
-  return {x.first + y.first, x.second + y.second};
+std::array<float, 6> listed(const Coefficients& k) {
+  const std::array values{k.ktc, k.krc, k.kac, k.kte, k.kre, k.kae};
+  std::array<float, 6> result;
+  std::ranges::copy(values, result.begin());
+  return result;
 }
-
-std::array<double, 6> listed(const Coefficients& k) { return {k.ktc, k.krc, k.kac, k.kte, k.kre, k.kae}; }
 
 }  // namespace
 
@@ -128,66 +125,56 @@ Mill::Mill(const Description& description)
   });
 }
 
-/// The deflection over a line of contact.
-struct Mill::Line {
-  std::array<Cases, 3> least, most;  ///< For feed factors 0, 1 and 2.
-  float beyond_low = 0, beyond_high = 0;
-};
-
-/// How far below and above its range under `scatter_` a quantity lies when each coefficient varies by itself.
-std::pair<float, float> Mill::beyond_scales(const std::array<float, 6>& per_coefficient) const {
+/// How far below and above its range under `scatter_` the deflection lies on a line of contact, when each
+/// coefficient varies by itself.
+std::pair<float, float> Mill::beyond_scales(const ToothForces& forces, const ContactLine& line,
+                                            const Responses* responses) const {
+  const Response* facing = responses != nullptr ? &responses->x : nullptr;
+  if (facing != nullptr && responses->y && std::abs(line.normal.y) > std::abs(line.normal.x))
+    facing = &*responses->y;
   const auto used = listed(coefficients_), low = listed(range_.value().low),
              high = listed(range_.value().high);
-  double below = 0, above = 0;
-  for (const int first : {0, 3}) {
-    double likely = 0, least = 0, most = 0;
-    for (int i = first; i < first + 3; ++i) {
-      likely += used[i] * per_coefficient[i];
-      least += std::min(low[i] * per_coefficient[i], high[i] * per_coefficient[i]);
-      most += std::max(low[i] * per_coefficient[i], high[i] * per_coefficient[i]);
+  float most_below = 0, most_above = 0;
+  for (const Passing& passing : line.passings) {
+    const std::array<float, 6> felt = felt_by_coefficient(steps_, forces, passing.step, facing);
+    float below = 0, above = 0;
+    for (const int first : {0, 3}) {
+      float likely = 0, least = 0, most = 0;
+      for (int i = first; i < first + 3; ++i) {
+        likely += used[i] * felt[i];
+        least += std::min(low[i] * felt[i], high[i] * felt[i]);
+        most += std::max(low[i] * felt[i], high[i] * felt[i]);
+      }
+      const float at_low = likely * (first == 0 ? scatter_.low.chip : scatter_.low.edge),
+                  at_high = likely * (first == 0 ? scatter_.high.chip : scatter_.high.edge);
+      below += std::max(0.0F, std::min(at_low, at_high) - least);
+      above += std::max(0.0F, most - std::max(at_low, at_high));
     }
-    const double at_low = likely * (first == 0 ? scatter_.low.chip : scatter_.low.edge),
-                 at_high = likely * (first == 0 ? scatter_.high.chip : scatter_.high.edge);
-    below += std::max(0.0, std::min(at_low, at_high) - least);
-    above += std::max(0.0, most - std::max(at_low, at_high));
+    most_below = std::max(most_below, below * passing.give);
+    most_above = std::max(most_above, above * passing.give);
   }
-  return {below, above};
+  return {most_below, most_above};
 }
 
-Mill::Line Mill::deflect_along(const ToothForces& forces, const SurfaceContact& contact,
-                               const Responses* responses, float load_height, float load_spread) const {
+std::span<const Passing> Mill::passings_of(const SurfaceContact& contact, float load_height,
+                                           float load_spread, std::span<Passing> room) const {
   // Step 0 is when a flute passes the bottom of the line. The edge trails, so it passes higher points later.
   const float steps_up = (contact.high - contact.low) * lag_per_mm_ / steps_.angle;
-  const int intervals =
-      contact.high > contact.low ? std::clamp(static_cast<int>(std::abs(steps_up)), 1, 40) : 0;
-  const Response* facing = responses != nullptr ? &responses->x : nullptr;
-  if (facing != nullptr && responses->y && std::abs(contact.normal.y) > std::abs(contact.normal.x))
-    facing = &*responses->y;
-  Line line;
+  const int intervals = contact.high > contact.low ? std::clamp(static_cast<int>(std::abs(steps_up)), 1,
+                                                                static_cast<int>(room.size()) - 1)
+                                                   : 0;
   for (int i = 0; i <= intervals; ++i) {
     const float share = i == 0 ? 0 : static_cast<float>(i) / intervals;
     const float height = contact.low + (contact.high - contact.low) * share;
     const float lower = compliance_(load_height - load_spread, height),
                 upper = compliance_(load_height + load_spread, height);
-    const float middle = (upper + lower) / 2, per_mm = (upper - lower) / (2 * load_spread);
-    const int step =
-        (static_cast<int>(std::lround(-steps_up * share)) % steps_.count + steps_.count) % steps_.count;
-    const auto [edge, chip] = deflect_cases(steps_, forces, contact.normal,
-                                            {middle - per_mm * load_height, per_mm}, step, responses);
-    for (int factor = 0; factor < 3; ++factor) {
-      const Cases values = edge + chip * static_cast<float>(factor);
-      line.least[factor] = i == 0 ? values : line.least[factor].min(values).eval();
-      line.most[factor] = i == 0 ? values : line.most[factor].max(values).eval();
-    }
-    if (!range_) continue;
-    const auto [below, above] = beyond_scales(felt_by_coefficient(steps_, forces, step, facing));
-    line.beyond_low = std::max(line.beyond_low, below * middle);
-    line.beyond_high = std::max(line.beyond_high, above * middle);
+    room[steps_up < 0 ? intervals - i : i] = {static_cast<int>(std::lround(-steps_up * share)),
+                                              (upper + lower) / 2, (upper - lower) / (2 * load_spread)};
   }
-  return line;
+  return room.first(intervals + 1);
 }
 
-Mill::Outcome Mill::cut_clockwise(const Engagement& arcs, const Cut& cut) const {
+Mill::Outcome Mill::cut_clockwise(const Engagement& arcs, const Cut& cut, bool by_coefficient) const {
   SurfaceContact contact = cut.contact.value_or(SurfaceContact{});
   const float azimuth = std::atan2(-contact.normal.y, -contact.normal.x);
   contact = where_cut(contact, arcs, azimuth);
@@ -198,29 +185,33 @@ Mill::Outcome Mill::cut_clockwise(const Engagement& arcs, const Cut& cut) const 
   ToothForces forces;
   find_tooth_forces(steps_,
                     {arcs, coefficients_, cut.feed_per_tooth, lag_per_mm_,
-                     azimuth - lag_per_mm_ * contact.low, contact.normal, deflects && range_},
+                     azimuth - lag_per_mm_ * contact.low, contact.normal, deflects && by_coefficient},
                     forces, load);
   const auto [height, spread] = height_of(arcs);
   load.height = height;
   if (!deflects) return outcome;
 
-  const Line line = deflect_along(forces, contact, cut.responses, height, spread);
+  std::array<Passing, ContactLine::most_passings> passings;
+  const ContactLine line{contact.normal, height, spread, passings_of(contact, height, spread, passings)};
+  LineDeflection found;
+  deflect(steps_, forces, line, cut.responses, found);
+  if (by_coefficient)
+    std::tie(load.dn_beyond_low, load.dn_beyond_high) = beyond_scales(forces, line, cut.responses);
   const float least_share = least_share_ ? (*least_share_)(height, (contact.low + contact.high) / 2) : 1;
   std::array<float, 3> likely{}, width{};
   for (int factor = 0; factor < 3; ++factor) {
-    const Cases middle = (line.least[factor] + line.most[factor]) / 2;
-    const float low = middle.minCoeff(), high = middle.maxCoeff();
+    const auto least = Eigen::ArrayXf::Map(found.least[factor].data(), found.cases),
+               most = Eigen::ArrayXf::Map(found.most[factor].data(), found.cases);
+    const float low = (least + most).minCoeff() / 2, high = (least + most).maxCoeff() / 2;
     load.dn_low.values[factor] = std::min(low, low * least_share);
     load.dn_high.values[factor] = std::max(high, high * least_share);
-    likely[factor] = middle[0];
-    width[factor] = line.most[factor][0] - line.least[factor][0];
+    likely[factor] = (least[0] + most[0]) / 2;
+    width[factor] = most[0] - least[0];
     if (factor != 1) continue;
-    std::ranges::copy(middle, outcome.dn.begin());
+    Eigen::ArrayXf::Map(outcome.dn.data(), found.cases) = (least + most) / 2;
     const float scale = std::max(scatter_.high.edge, scatter_.high.chip);
-    load.dn_beyond_low =
-        line.beyond_low + scale * std::max(0.0F, low - width[1] / 2 - line.least[1].minCoeff());
-    load.dn_beyond_high =
-        line.beyond_high + scale * std::max(0.0F, line.most[1].maxCoeff() - high - width[1] / 2);
+    load.dn_beyond_low += scale * std::max(0.0F, low - width[1] / 2 - least.minCoeff());
+    load.dn_beyond_high += scale * std::max(0.0F, most.maxCoeff() - high - width[1] / 2);
   }
   load.dn = {likely[0], likely[1] - likely[0]};
   load.dn_spread = {width[0], width[1] - width[0]};
@@ -228,20 +219,15 @@ Mill::Outcome Mill::cut_clockwise(const Engagement& arcs, const Cut& cut) const 
 }
 
 Mill::Outcome Mill::cut(const Engagement& arcs, const Cut& cut) const {
-  Outcome outcome = cut_either_way(arcs, cut);
+  const auto [seen, same] = as_clockwise(arcs, cut);
+  Outcome outcome = cut_clockwise(seen, same, range_.has_value());
   Load& load = outcome.load;
+  if (!cut.clockwise) load.fy = {-load.fy.edge, -load.fy.chip};
   if (load.dn_low.at(1) > cut.negligible_dn) {
     thread_local Engagement biting;
-    keep_biting_edge(arcs, cut.feed_per_tooth, biting);
-    load.dn_grazing = std::abs(load.dn_low.at(1) - cut_either_way(biting, cut).load.dn_low.at(1));
+    keep_biting_edge(seen, same.feed_per_tooth, biting);
+    load.dn_grazing = std::abs(load.dn_low.at(1) - cut_clockwise(biting, same, false).load.dn_low.at(1));
   }
-  return outcome;
-}
-
-Mill::Outcome Mill::cut_either_way(const Engagement& arcs, const Cut& cut) const {
-  const auto [seen, same] = as_clockwise(arcs, cut);
-  Outcome outcome = cut_clockwise(seen, same);
-  if (!cut.clockwise) outcome.load.fy = {-outcome.load.fy.edge, -outcome.load.fy.chip};
   return outcome;
 }
 

@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "physics/milling/beam.hpp"
+#include "physics/milling/deflection.hpp"
 #include "physics/milling/regeneration.hpp"
 #include "physics/milling/scatter.hpp"
 #include "physics/milling/vibration.hpp"
@@ -53,8 +54,6 @@ class Mill {
   int steps_per_tooth() const { return steps_.count; }
 
  private:
-  struct Line;
-
   /// A function of the heights of load and reading, tabulated.
   class HeightTable {
    public:
@@ -67,11 +66,11 @@ class Mill {
     std::vector<float> values_;
   };
 
-  Outcome cut_either_way(const Engagement& arcs, const Cut& cut) const;
-  Outcome cut_clockwise(const Engagement& arcs, const Cut& cut) const;
-  Line deflect_along(const ToothForces& forces, const SurfaceContact& contact, const Responses* responses,
-                     float load_height, float load_spread) const;
-  std::pair<float, float> beyond_scales(const std::array<float, 6>& per_coefficient) const;
+  Outcome cut_clockwise(const Engagement& arcs, const Cut& cut, bool by_coefficient) const;
+  std::span<const Passing> passings_of(const SurfaceContact& contact, float load_height, float load_spread,
+                                       std::span<Passing> room) const;
+  std::pair<float, float> beyond_scales(const ToothForces& forces, const ContactLine& line,
+                                        const Responses* responses) const;
   float share_of_tip(const Engagement& arcs) const;
 
   ToothSteps steps_;

@@ -1,5 +1,6 @@
 #include "physics/milling/response.hpp"
 
+#include <algorithm>
 #include <cmath>
 #include <complex>
 
@@ -8,14 +9,18 @@
 namespace gcfix::physics {
 namespace {
 
-/// Time counts in steps. The impulse response, summed over all earlier teeth, is integrated exactly against a
+/// Time counts in steps.
+std::complex<double> pole_of(const Response::Term& mode, std::size_t steps) {
+  const double natural = 2 * pi * mode.periods / static_cast<double>(steps);
+  return {-mode.damping * natural, natural * std::sqrt(1 - mode.damping * mode.damping)};
+}
+
+/// The impulse response, summed over all earlier teeth, is integrated exactly against a
 /// force that is linear between steps, so the weights hold at any speed.
 void add_weights(const Response::Term& mode, std::span<double> weights) {
   const auto steps = static_cast<double>(weights.size());
-  const double natural = 2 * pi * mode.periods / steps,
-               damped = natural * std::sqrt(1 - mode.damping * mode.damping);
-  const std::complex<double> pole(-mode.damping * natural, damped), decay = std::exp(pole);
-  std::complex<double> term = mode.share * natural * natural / damped * (decay - 1.0) * (decay - 1.0) /
+  const std::complex<double> pole = pole_of(mode, weights.size()), decay = std::exp(pole);
+  std::complex<double> term = mode.share * std::norm(pole) / pole.imag() * (decay - 1.0) * (decay - 1.0) /
                               (pole * pole) / (1.0 - std::exp(pole * steps));
   // A constant force gives the static deflection.
   weights[0] += mode.share;
@@ -25,13 +30,31 @@ void add_weights(const Response::Term& mode, std::span<double> weights) {
   }
 }
 
+/// The weights ring like the mode itself, but for the first few.
+void set_recursion(const Response::Term& mode, std::span<const double> weights, int index,
+                   Response::Recursion& recursion) {
+  const std::size_t steps = weights.size();
+  const std::complex<double> decay = std::exp(pole_of(mode, steps));
+  const double last = 2 * decay.real(), earlier = -std::norm(decay);
+  recursion.of_itself[0][index] = static_cast<float>(last);
+  recursion.of_itself[1][index] = static_cast<float>(earlier);
+  for (std::size_t k = 0; k < recursion.of_force.size(); ++k) {
+    recursion.of_force[k][index] = static_cast<float>(weights[k] - last * weights[(k + steps - 1) % steps] -
+                                                      earlier * weights[(k + steps - 2) % steps]);
+  }
+}
+
 }  // namespace
 
 Response::Response(std::span<const Case> cases, int steps)
     : cases_(static_cast<int>(cases.size())), weights_(steps) {
+  if (cases_ == most_cases &&
+      std::ranges::all_of(cases.subspan(1), [](const Case& it) { return it.size() == 1; }))
+    recursion_.emplace();
   for (int j = 0; j < cases_; ++j) {
     std::vector<double> sum(steps);
     for (const Term& mode : cases[j]) add_weights(mode, sum);
+    if (recursion_ && j > 0) set_recursion(cases[j][0], sum, j, *recursion_);
     // Tiny weights would be denormal as floats, and slow.
     for (int k = 0; k < steps; ++k) weights_[k][j] = std::abs(sum[k]) < 1e-12 ? 0 : sum[k];
   }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <optional>
 #include <span>
 #include <vector>
 
@@ -19,6 +20,13 @@ class Response {
   };
   using Case = std::vector<Term>;
 
+  /// A single mode's deflection at a step: from itself 1 and 2 steps earlier, and the force 0 to 2 steps
+  /// earlier.
+  struct Recursion {
+    std::array<PerCase, 2> of_itself;
+    std::array<PerCase, 3> of_force;
+  };
+
   /// The force is known at `steps` even instants.
   Response(std::span<const Case> cases, int steps);
 
@@ -27,11 +35,14 @@ class Response {
   std::span<const PerCase> weights() const { return weights_; }
   /// The likely case's weights of the forces at steps 0, 1, ..., for the deflection at step `now`.
   const float* likely_weights(int now) const { return &likely_twice_[weights_.size() - now]; }
+  /// For all cases but the likely one, if there are `most_cases` and each is a single mode.
+  const std::optional<Recursion>& recursion() const { return recursion_; }
 
  private:
   int cases_;
   std::vector<PerCase> weights_;
   std::vector<float> likely_twice_;
+  std::optional<Recursion> recursion_;
 };
 
 }  // namespace gcfix::physics

@@ -12,10 +12,10 @@
 #include <algorithm>
 #include <array>
 #include <cmath>
-#include <complex>
 #include <utility>
 
 #include "base/angles.hpp"
+#include "physics/milling/transition.hpp"
 
 namespace gcfix::physics {
 namespace {
@@ -27,7 +27,7 @@ constexpr double blows_per_period = 24, fewest_blows = 12;
 constexpr double most_decay = 3;
 /// A mode whose resonant compliance is under this share of the greatest does not set the limit.
 constexpr double least_share = 0.04;
-constexpr std::size_t most_modes_per_axis = 3;
+constexpr std::size_t most_modes_per_axis = most_oscillators / 2;
 /// Factors are tried in steps of this ratio, so a thinner island of chatter may be missed.
 constexpr double search_step = 1.2;
 constexpr int search_steps = 44, bisections = 6;
@@ -35,16 +35,7 @@ constexpr int search_steps = 44, bisections = 6;
 constexpr double greatest_unit = 30;
 /// Of a term of the polynomial, whose constant term is 1.
 constexpr double negligible_term = 2e-4;
-constexpr int most_terms = 72, most_states = 4 * most_modes_per_axis;
-
-/// A mode, with time counted in tooth periods.
-struct Oscillator {
-  int axis = 0;
-  double decay = 0, turn = 0;  ///< Per tooth period; `turn` in radians.
-  double gain = 0;             ///< The amplitude that a unit impulse starts.
-
-  double readiness() const { return gain / decay; }
-};
+constexpr int most_states = 2 * most_oscillators;
 
 double resonant_compliance(const Mode& mode) { return 1 / (2 * mode.damping * mode.stiffness); }
 
@@ -72,32 +63,39 @@ std::vector<Oscillator> oscillators_of(const Modes& modes, double tooth_frequenc
   return oscillators;
 }
 
-double size_of(const CuttingStiffness& k) {
-  return std::sqrt(k.xx * k.xx + k.xy * k.xy + k.yx * k.yx + k.yy * k.yy);
-}
+/// A cut, with the size of its stiffness at each instant.
+struct SizedCut {
+  std::span<const CuttingStiffness> instants;
+  std::vector<double> sizes;
+  double mean_size = 0, cutting = 0;
 
-/// A stretch of the cut, lumped at its centre.
-struct Blow {
-  double time = 0;
-  Eigen::Matrix2d impulse = Eigen::Matrix2d::Zero();
+  explicit SizedCut(std::span<const CuttingStiffness> cut) : instants(cut) {
+    sizes.reserve(cut.size());
+    for (const CuttingStiffness& k : cut) {
+      sizes.push_back(std::sqrt(k.xx * k.xx + k.xy * k.xy + k.yx * k.yx + k.yy * k.yy));
+      mean_size += sizes.back() / cut.size();
+      cutting += sizes.back() > 0 ? 1 : 0;
+    }
+  }
 };
 
-std::vector<Blow> blows_of(std::span<const CuttingStiffness> cut, double fastest_turn, double scale) {
-  const auto count = static_cast<int>(cut.size());
-  const auto cutting = std::ranges::count_if(cut, [](const auto& k) { return size_of(k) > 0; });
+std::vector<Blow> blows_of(const SizedCut& cut, double fastest_turn, double scale) {
+  const auto count = static_cast<int>(cut.sizes.size());
   const int lump = std::max(1, static_cast<int>(std::min(count * 2 * pi / (fastest_turn * blows_per_period),
-                                                         cutting / fewest_blows)));
+                                                         cut.cutting / fewest_blows)));
+  const double share = scale / count;
   std::vector<Blow> blows;
+  blows.reserve(count / lump + 1);
   for (int first = 0; first < count; first += lump) {
-    Blow blow;
-    double weight = 0;
+    CuttingStiffness sum;
+    double weight = 0, moment = 0;
     for (int i = first; i < std::min(first + lump, count); ++i) {
-      const CuttingStiffness& k = cut[i];
-      blow.impulse += Eigen::Matrix2d{{k.xx, k.xy}, {k.yx, k.yy}} * (scale / count);
-      blow.time += size_of(k) * (i + 0.5) / count;
-      weight += size_of(k);
+      const CuttingStiffness& k = cut.instants[i];
+      sum = {sum.xx + k.xx * share, sum.xy + k.xy * share, sum.yx + k.yx * share, sum.yy + k.yy * share};
+      moment += cut.sizes[i] * (i + 0.5);
+      weight += cut.sizes[i];
     }
-    if (weight > 0) blows.push_back({blow.time / weight, blow.impulse});
+    if (weight > 0) blows.push_back({moment / (weight * count), sum});
   }
   return blows;
 }
@@ -105,55 +103,19 @@ std::vector<Blow> blows_of(std::span<const CuttingStiffness> cut, double fastest
 /// A square matrix of polynomials that are cut off after `terms`. Entry (r, c) starts at (r, c * terms).
 using Series = Eigen::Array<double, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
 
-/// M(w), or going backwards a matrix with the eigenvalues of its inverse. Each oscillator has two states: its
-/// displacement, and that of a quarter period later.
-Series transition(std::span<const Oscillator> oscillators, std::vector<Blow> blows, bool backwards,
+Series transition(std::span<const Oscillator> oscillators, std::span<const Blow> blows, bool backwards,
                   Eigen::Index terms) {
-  const double way = backwards ? -1 : 1;
-  if (backwards) std::ranges::reverse(blows);
-  const auto count = static_cast<Eigen::Index>(oscillators.size()), states = 2 * count;
-  // By rising terms, so that a blow reaches only as far as the blows before it have raised the degree.
-  Series matrix = Series::Zero(states, terms * states), pushed(2, terms * states);
-  matrix.leftCols(states).matrix().setIdentity();
-  using Pair = Eigen::Array2d;
-  Eigen::Index filled = states;
-  double now = blows.back().time - way;
-  for (const Blow& blow : blows) {
-    const double span = blow.time - std::exchange(now, blow.time);
-    pushed.leftCols(filled).setZero();
-    std::complex<double> turn;
-    for (Eigen::Index i = 0; i < count; ++i) {
-      const Oscillator& mode = oscillators[i];
-      if (i == 0 || mode.decay != oscillators[i - 1].decay || mode.turn != oscillators[i - 1].turn)
-        turn = std::polar(std::exp(-mode.decay * span), mode.turn * span);
-      double *const place = &matrix(2 * i, 0), *const later = &matrix(2 * i + 1, 0),
-                    *const sum = &pushed(mode.axis, 0);
-      for (Eigen::Index k = 0; k < filled; k += 2) {
-        const Pair first = Pair::Map(place + k), second = Pair::Map(later + k),
-                   turned = turn.real() * first + turn.imag() * second;
-        Pair::Map(later + k) = turn.real() * second - turn.imag() * first;
-        Pair::Map(place + k) = turned;
-        Pair::Map(sum + k) += turned;
-      }
-    }
-    filled = std::min(filled + states, terms * states);
-    for (Eigen::Index i = 0; i < count; ++i) {
-      const Oscillator& mode = oscillators[i];
-      matrix.row(2 * i + 1).segment(states, filled - states) +=
-          way * mode.gain * blow.impulse(mode.axis, 0) * pushed.row(0).head(filled - states) +
-          way * mode.gain * blow.impulse(mode.axis, 1) * pushed.row(1).head(filled - states);
-    }
-  }
-  Series by_entries(states, states * terms);
-  for (Eigen::Index k = 0; k < states * terms; ++k)
-    by_entries.col(k % states * terms + k / states) = matrix.col(k);
-  return by_entries;
+  const auto states = 2 * std::ssize(oscillators);
+  Series matrix(states, states * terms);
+  find_transition(oscillators, blows, backwards, static_cast<int>(terms), matrix.data());
+  return matrix;
 }
 
 void add_product(const double* a, const double* b, double factor, Eigen::Index terms, double* sum) {
-  for (Eigen::Index i = 0; i < terms; ++i) {
-    Eigen::Map<Eigen::ArrayXd>(sum + i, terms - i) +=
-        factor * a[i] * Eigen::Map<const Eigen::ArrayXd>(b, terms - i);
+  for (Eigen::Index k = 0; k < terms; ++k) {
+    double product = 0;
+    for (Eigen::Index i = 0; i <= k; ++i) product += a[i] * b[k - i];
+    sum[k] += factor * product;
   }
 }
 
@@ -179,9 +141,11 @@ Series leading_coefficients(const Series& matrix, Eigen::Index highest, Eigen::I
   for (Eigen::Index k = 1; k <= highest; ++k) {
     for (Eigen::Index row = 0; row < states; ++row) {
       if (k <= kept) traces.row(k) += powers[k - 1].row(row).segment(row * terms, terms);
-      for (Eigen::Index via = 0; k > kept && via < states; ++via) {
-        add_product(entry(powers.back(), row, via), entry(powers[k - kept - 1], via, row), 1, terms,
-                    &traces(k, 0));
+      // The trace of a square has each product twice.
+      const bool is_square = k == 2 * kept;
+      for (Eigen::Index via = is_square ? row : 0; k > kept && via < states; ++via) {
+        add_product(entry(powers.back(), row, via), entry(powers[k - kept - 1], via, row),
+                    is_square && via != row ? 2 : 1, terms, &traces(k, 0));
       }
     }
     for (Eigen::Index i = 1; i <= k; ++i)
@@ -271,48 +235,86 @@ class Floquet {
   Eigen::ArrayXd sizes_;
 };
 
-/// For a series that rounding has spoilt, which takes many modes at a low speed.
-std::vector<Oscillator> without_stiffest(std::vector<Oscillator> oscillators) {
-  oscillators.erase(std::ranges::min_element(oscillators, {}, &Oscillator::readiness));
-  return oscillators;
-}
+/// Closes in on the limit of one set of modes, a trial at a time.
+class Search {
+ public:
+  Search(const SizedCut& cut, std::vector<Oscillator> oscillators)
+      : cut_(&cut), oscillators_(std::move(oscillators)) {
+    double readiness = 0;
+    for (const Oscillator& mode : oscillators_) readiness = std::max(readiness, mode.readiness());
+    unit_ = 1 / (cut.mean_size * readiness);
+    if (!(unit_ > 0 && unit_ < greatest_unit)) give_up();
+  }
 
-std::optional<double> limit_of(std::span<const CuttingStiffness> cut,
-                               const std::vector<Oscillator>& oscillators) {
-  double mean_size = 0, fastest_turn = 0, fastest_decay = 0, readiness = 0;
-  for (const CuttingStiffness& k : cut) mean_size += size_of(k) / cut.size();
-  for (const Oscillator& mode : oscillators) {
-    fastest_turn = std::max(fastest_turn, mode.turn);
-    fastest_decay = std::max(fastest_decay, mode.decay);
-    readiness = std::max(readiness, mode.readiness());
-  }
-  // At about this factor the cut could at worst feed a mode as fast as that decays. It is the search's unit.
-  const double unit = 1 / (mean_size * readiness);
-  if (!(unit > 0 && unit < greatest_unit)) return std::nullopt;
+  /// The limit lies between these, and is infinite if none was found.
+  double low() const { return unit_ * stable_; }
+  double high() const { return unit_ * unstable_; }
+  bool is_done() const { return stable_ == unstable_; }
 
-  const int usual_terms = 12 + static_cast<int>(6 * fastest_decay);
-  Floquet floquet(oscillators, blows_of(cut, fastest_turn, unit), usual_terms);
-  double stable = 0, unstable = 1;
-  for (int step = 0;; ++step) {
-    const std::optional<bool> chatters = floquet.chatters(unstable);
-    if (!chatters && oscillators.size() > 2) return limit_of(cut, without_stiffest(oscillators));
-    if (!chatters || step == search_steps) return std::nullopt;
-    if (*chatters) break;
-    stable = std::exchange(unstable, unstable * search_step);
+  void step() {
+    const bool is_bracketed = std::isfinite(unstable_);
+    const double factor = is_bracketed ? (stable_ + unstable_) / 2 : stable_ == 0 ? 1 : stable_ * search_step;
+    const std::optional<bool> chatters = floquet().chatters(factor);
+    if (!is_bracketed && !chatters && oscillators_.size() > 2) return drop_stiffest();
+    if (!is_bracketed && (!chatters || steps_++ == search_steps)) return give_up();
+    (chatters.value_or(true) ? unstable_ : stable_) = factor;
+    if (is_bracketed && ++rounds_ == bisections) stable_ = unstable_ = (stable_ + unstable_) / 2;
   }
-  for (int round = 0; round < bisections; ++round) {
-    const double middle = (stable + unstable) / 2;
-    (floquet.chatters(middle).value_or(true) ? unstable : stable) = middle;
+
+ private:
+  Floquet& floquet() {
+    if (floquet_) return *floquet_;
+    double fastest_turn = 0, fastest_decay = 0;
+    for (const Oscillator& mode : oscillators_) {
+      fastest_turn = std::max(fastest_turn, mode.turn);
+      fastest_decay = std::max(fastest_decay, mode.decay);
+    }
+    const int usual_terms = 12 + static_cast<int>(6 * fastest_decay);
+    return floquet_.emplace(oscillators_, blows_of(*cut_, fastest_turn, unit_), usual_terms);
   }
-  return unit * (stable + unstable) / 2;
-}
+
+  /// For a series that rounding has spoilt, which takes many modes at a low speed.
+  void drop_stiffest() {
+    oscillators_.erase(std::ranges::min_element(oscillators_, {}, &Oscillator::readiness));
+    *this = Search(*cut_, oscillators_);
+  }
+
+  void give_up() { unit_ = stable_ = unstable_ = HUGE_VAL; }
+
+  const SizedCut* cut_;
+  std::vector<Oscillator> oscillators_;
+  std::optional<Floquet> floquet_;
+  double unit_ = 0;  ///< At about this factor the cut could at worst feed a mode as fast as that decays.
+  double stable_ = 0, unstable_ = HUGE_VAL;  ///< In units.
+  int steps_ = 0, rounds_ = 0;
+};
 
 }  // namespace
 
-std::optional<double> stability_limit(std::span<const CuttingStiffness> cut, const Modes& modes,
+/// The lowest limits are set aside one by one, each known no better than it takes to tell it from the rest.
+std::optional<double> stability_limit(std::span<const CuttingStiffness> cut, std::span<const Modes> tools,
                                       double tooth_frequency) {
   constexpr double least_instants_per_period = 4;
-  return limit_of(cut, oscillators_of(modes, tooth_frequency, cut.size() / least_instants_per_period));
+  const SizedCut sized(cut);
+  std::vector<Search> searches;
+  searches.reserve(tools.size());
+  for (const Modes& modes : tools)
+    searches.emplace_back(sized,
+                          oscillators_of(modes, tooth_frequency, cut.size() / least_instants_per_period));
+  for (std::size_t below = tools.size() / 2;;) {
+    const auto lowest = std::ranges::min_element(searches, {}, &Search::low);
+    const auto may_be_lower = [&](const Search& other) { return other.low() < lowest->high(); };
+    // It counts itself.
+    const auto rivals = static_cast<std::size_t>(std::ranges::count_if(searches, may_be_lower));
+    if (below > 0 && rivals <= below && (lowest->is_done() || std::isfinite(lowest->high()))) {
+      searches.erase(lowest);
+      --below;
+    } else if (lowest->is_done()) {
+      return std::isfinite(lowest->low()) ? std::optional(lowest->low()) : std::nullopt;
+    } else {
+      lowest->step();
+    }
+  }
 }
 
 }  // namespace gcfix::physics

@@ -16,8 +16,9 @@ struct CuttingStiffness {
 };
 
 /// The least factor on `cut` at which it chatters, by a Hopf bifurcation or by period doubling; nothing if
-/// none was found. `cut` is given at even instants of one tooth period, in their order.
-std::optional<double> stability_limit(std::span<const CuttingStiffness> cut, const Modes& modes,
+/// none was found. Of several `tools`, it is the median. `cut` is given at even instants of one tooth period,
+/// in their order.
+std::optional<double> stability_limit(std::span<const CuttingStiffness> cut, std::span<const Modes> tools,
                                       double tooth_frequency);
 
 }  // namespace gcfix::physics

@@ -1,7 +1,6 @@
 #include "physics/milling/tooth_forces.hpp"
 
 #include <algorithm>
-#include <bit>
 
 #include "base/angles.hpp"
 #include "base/simd.hpp"
@@ -10,21 +9,12 @@
 #define HWY_TARGET_INCLUDE "physics/milling/tooth_forces.cpp"
 #include <hwy/foreach_target.h>
 // Per-target headers come after foreach_target.h.
-#include <hwy/highway.h>
+#include <hwy/contrib/math/math-inl.h>
+
+#include "physics/milling/force_lanes.hpp"
 
 HWY_BEFORE_NAMESPACE();
 namespace gcfix::physics::HWY_NAMESPACE {
-
-namespace hn = hwy::HWY_NAMESPACE;
-using Tag = hn::CappedTag<float, 8>;
-using Lanes = hn::Vec<Tag>;
-constexpr int lane_count = hn::MaxLanes(Tag{});
-
-HWY_INLINE Lanes all(float value) { return hn::Set(Tag{}, value); }
-HWY_INLINE Lanes load(const float& first) { return hn::LoadU(Tag{}, &first); }
-HWY_INLINE void add_to(float& first, Lanes value) { hn::StoreU(load(first) + value, Tag{}, &first); }
-HWY_INLINE float sum(Lanes value) { return hn::GetLane(hn::SumOfLanes(Tag{}, value)); }
-HWY_INLINE float greatest(Lanes value) { return hn::GetLane(hn::MaxOfLanes(Tag{}, value)); }
 
 /// Rises from 0 to 1 over `spread` steps about `border`.
 HWY_INLINE Lanes share_past(Lanes at, float border, float spread) {
@@ -51,6 +41,18 @@ struct RingForce {
   }
 };
 
+/// The azimuths of the edge at step 0, on as many arcs as there are lanes.
+struct Phases {
+  float angle[8] = {}, cosine[8], sine[8];
+
+  HWY_INLINE void set(const ToothCut& cut, std::size_t first) {
+    for (std::size_t i = 0; i < std::min<std::size_t>(lane_count, cut.arcs.size() - first); ++i)
+      angle[i] = cut.tip_azimuth + cut.lag_per_mm * cut.arcs[first + i].height;
+    store(cosine[0], hn::Cos(Tag{}, load(angle[0])));
+    store(sine[0], hn::Sin(Tag{}, load(angle[0])));
+  }
+};
+
 void add_arcs(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces, Load& result) {
   const Coefficients& k = cut.coefficients;
   const int turn = steps.flutes * steps.count;
@@ -60,10 +62,14 @@ void add_arcs(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces,
   // Copies, which the stores into `forces` cannot alias.
   const Vec3f feed = cut.feed, normal = cut.normal;
   const float *const cosines = steps.cosine.data(), *const sines = steps.sine.data();
-  for (const EngagedArc arc : cut.arcs) {
+  Phases phases;
+  for (std::size_t index = 0; index < cut.arcs.size(); ++index) {
+    const EngagedArc arc = cut.arcs[index];
+    const std::size_t lane = index % lane_count;
+    if (lane == 0) phases.set(cut, index);
     const RingForce edge(arc, k.kte, k.kre, k.kae), chip(arc, k.ktc, k.krc, k.kac);
-    const float phase = cut.tip_azimuth + cut.lag_per_mm * arc.height;
-    const float phase_cosine = std::cos(phase), phase_sine = std::sin(phase);
+    const float phase = phases.angle[lane], phase_cosine = phases.cosine[lane],
+                phase_sine = phases.sine[lane];
     // The edge meets the border of the material at an angle, so it enters and leaves the cut gradually.
     const float trailing = cut.lag_per_mm * arc.width * arc.outward;
     const float from_spread = std::max(1.0F, std::abs(arc.from_slant - trailing) * per_step),
@@ -141,51 +147,6 @@ void find(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces, Loa
   }
 }
 
-HWY_INLINE Lanes static_deflection(const ToothForces::Part& part, int step, Vec3f normal, Give give) {
-  return (load(part.x[step]) * all(normal.x) + load(part.y[step]) * all(normal.y)) * all(give.at_tip) +
-         load(part.normal_moment[step]) * all(give.per_mm);
-}
-
-void respond(const ToothSteps& steps, const ToothForces& forces, Vec3f normal, Give give, int now,
-             const Response* response, Deflections& result) {
-  ToothForces::Steps edge, chip;
-  for (int step = 0; step < steps.count; step += lane_count) {
-    hn::StoreU(static_deflection(forces.edge, step, normal, give), Tag{}, &edge[step]);
-    hn::StoreU(static_deflection(forces.chip, step, normal, give), Tag{}, &chip[step]);
-  }
-  if (response == nullptr) {
-    result.edge[0] = edge[now];
-    result.chip[0] = chip[now];
-    return;
-  }
-  constexpr int vectors = 4;
-  for (int first = 0; first < response->cases(); first += vectors * lane_count) {
-    Lanes edge_sums[vectors], chip_sums[vectors];
-    for (int v = 0; v < vectors; ++v) edge_sums[v] = chip_sums[v] = all(0);
-    for (int step = 0; step < steps.count; ++step) {
-      if (edge[step] == 0 && chip[step] == 0) continue;
-      const Response::PerCase& weights =
-          response->weights()[step >= now ? step - now : step - now + steps.count];
-#pragma GCC unroll 4
-      for (int v = 0; v < vectors; ++v) {
-        edge_sums[v] = edge_sums[v] + load(weights[first + v * lane_count]) * all(edge[step]);
-        chip_sums[v] = chip_sums[v] + load(weights[first + v * lane_count]) * all(chip[step]);
-      }
-    }
-    for (int v = 0; v < vectors; ++v) {
-      hn::StoreU(edge_sums[v], Tag{}, &result.edge[first + v * lane_count]);
-      hn::StoreU(chip_sums[v], Tag{}, &result.chip[first + v * lane_count]);
-    }
-  }
-}
-
-float weighted_sum(const float* values, const float* weights, int count) {
-  Lanes total = all(0);
-  for (int step = 0; step < count; step += lane_count)
-    total = total + load(values[step]) * load(weights[step]);
-  return sum(total);
-}
-
 }  // namespace gcfix::physics::HWY_NAMESPACE
 HWY_AFTER_NAMESPACE();
 
@@ -193,8 +154,6 @@ HWY_AFTER_NAMESPACE();
 namespace gcfix::physics {
 
 HWY_EXPORT(find);
-HWY_EXPORT(respond);
-HWY_EXPORT(weighted_sum);
 
 // About 256 steps a turn, and whole vectors of them per tooth.
 ToothSteps::ToothSteps(int flute_count)
@@ -207,25 +166,6 @@ ToothSteps::ToothSteps(int flute_count)
 
 void find_tooth_forces(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces, Load& load) {
   HWY_DYNAMIC_DISPATCH(find)(steps, cut, forces, load);
-}
-
-Deflections deflect(const ToothSteps& steps, const ToothForces& forces, Vec3f normal, Give give, int step,
-                    const Response* response) {
-  Deflections result;
-  HWY_DYNAMIC_DISPATCH(respond)(steps, forces, normal, give, step, response, result);
-  return result;
-}
-
-std::array<float, 6> felt_by_coefficient(const ToothSteps& steps, const ToothForces& forces, int step,
-                                         const Response* response) {
-  std::array<float, 6> felt{};
-  for (std::size_t i = 0; i < felt.size(); ++i) {
-    const ToothForces::Steps& values = forces.along_normal[i];
-    felt[i] = response == nullptr ? values[step]
-                                  : HWY_DYNAMIC_DISPATCH(weighted_sum)(
-                                        values.data(), response->likely_weights(step), steps.count);
-  }
-  return felt;
 }
 
 }  // namespace gcfix::physics

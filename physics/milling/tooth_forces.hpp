@@ -4,7 +4,6 @@
 #include "base/vec3.hpp"
 #include "physics/milling/load.hpp"
 #include "physics/milling/material.hpp"
-#include "physics/milling/response.hpp"
 
 namespace gcfix::physics {
 
@@ -46,23 +45,5 @@ struct ToothForces {
 
 /// Fills `forces`, and from them the load's means and peaks.
 void find_tooth_forces(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces, Load& load);
-
-/// The deflection along the normal per newton at height z is `at_tip + per_mm * z`.
-struct Give {
-  float at_tip = 0, per_mm = 0;
-};
-
-/// The deflection at one step, for each case of the response.
-struct Deflections {
-  Response::PerCase edge, chip;
-};
-
-/// With no response it is the static deflection, as the only case.
-Deflections deflect(const ToothSteps& steps, const ToothForces& forces, Vec3f normal, Give give, int step,
-                    const Response* response);
-
-/// `ToothForces::along_normal` at one step, as the likely case of the response feels it.
-std::array<float, 6> felt_by_coefficient(const ToothSteps& steps, const ToothForces& forces, int step,
-                                         const Response* response);
 
 }  // namespace gcfix::physics

@@ -1,5 +1,6 @@
 #include "physics/milling/vibration.hpp"
 
+#include <Eigen/Core>
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -104,35 +105,69 @@ std::vector<Modes> across_band(const Vibration& vibration, double stiffness, dou
   return result;
 }
 
-/// Adds one mode's steady response to a force that is constant over each step.
-void add_swing(std::span<const std::array<double, 2>> force, int axis, const Mode& mode,
-               double tooth_frequency, std::vector<std::array<double, 2>>& swing) {
+/// One value for each of several sets of modes.
+constexpr int swings_at_once = 16;
+using PerTool = Eigen::Array<float, swings_at_once, 1>;
+
+/// Adds the steady response of one mode of each tool to a force that is constant over each step.
+void add_swings(std::span<const std::array<double, 2>> force, int axis, std::span<const Mode> modes,
+                double tooth_frequency, std::span<PerTool> swings) {
   const auto steps = static_cast<double>(force.size());
-  const double natural = 2 * pi * mode.frequency / tooth_frequency / steps,
-               damped = natural * std::sqrt(1 - mode.damping * mode.damping);
-  const std::complex<double> pole(-mode.damping * natural, damped), decay = std::exp(pole);
-  const std::complex<double> push = natural * natural / (damped * mode.stiffness) * (decay - 1.0) / pole;
-  std::complex<double> state;
-  for (const auto& at : force) state = state * decay + push * at[axis];
-  state /= 1.0 - std::exp(pole * steps);
-  for (std::size_t i = 0; i < force.size(); ++i) {
-    state = state * decay + push * force[i][axis];
-    swing[i][axis] += state.imag();
+  // Real and imaginary parts.
+  using Complex = std::array<PerTool, 2>;
+  const auto set = [](Complex& values, std::size_t index, std::complex<double> value) {
+    values[0][static_cast<int>(index)] = static_cast<float>(value.real());
+    values[1][static_cast<int>(index)] = static_cast<float>(value.imag());
+  };
+  const auto times = [](const Complex& a, const Complex& b) -> Complex {
+    return {a[0] * b[0] - a[1] * b[1], a[0] * b[1] + a[1] * b[0]};
+  };
+  Complex state{PerTool::Zero(), PerTool::Zero()}, decay = state, push = state, repeats = state;
+  for (std::size_t i = 0; i < modes.size(); ++i) {
+    const double natural = 2 * pi * modes[i].frequency / tooth_frequency / steps,
+                 damped = natural * std::sqrt(1 - modes[i].damping * modes[i].damping);
+    const std::complex<double> pole(-modes[i].damping * natural, damped), per_step = std::exp(pole);
+    set(decay, i, per_step);
+    set(push, i, natural * natural / (damped * modes[i].stiffness) * (per_step - 1.0) / pole);
+    set(repeats, i, 1.0 / (1.0 - std::exp(pole * steps)));
   }
+  const auto advance = [&](double by) {
+    // A force that is never quite 0 keeps the state clear of denormals, which are slow.
+    const float size = static_cast<float>(by) + 1e-12F;
+    state = times(state, decay);
+    state = {state[0] + push[0] * size, state[1] + push[1] * size};
+  };
+  for (const auto& at : force) advance(at[axis]);
+  state = times(state, repeats);
+  for (std::size_t i = 0; i < force.size(); ++i) {
+    advance(force[i][axis]);
+    swings[i] += state[1];
+  }
+}
+
+/// The tools have equally many modes.
+PerTool greatest_swings(std::span<const std::array<double, 2>> force, std::span<const Modes> tools,
+                        double tooth_frequency) {
+  std::array<std::vector<PerTool>, 2> swings;
+  std::vector<Mode> modes(tools.size());
+  for (const int axis : {0, 1}) {
+    swings[axis].assign(force.size(), PerTool::Zero());
+    const auto along = axis == 0 ? &Modes::x : &Modes::y;
+    for (std::size_t index = 0; index < (tools[0].*along).size(); ++index) {
+      std::ranges::transform(tools, modes.begin(), [&](const Modes& tool) { return (tool.*along)[index]; });
+      add_swings(force, axis, modes, tooth_frequency, swings[axis]);
+    }
+  }
+  PerTool squares = PerTool::Zero();
+  for (std::size_t i = 0; i < force.size(); ++i)
+    squares = squares.max(swings[0][i].square() + swings[1][i].square());
+  return squares.sqrt();
 }
 
 double greatest_size(std::span<const std::array<double, 2>> vectors) {
   double square = 0;
   for (const auto& [x, y] : vectors) square = std::max(square, x * x + y * y);
   return std::sqrt(square);
-}
-
-double greatest_swing(std::span<const std::array<double, 2>> force, const Modes& modes,
-                      double tooth_frequency) {
-  std::vector<std::array<double, 2>> swing(force.size());
-  for (const Mode& mode : modes.x) add_swing(force, 0, mode, tooth_frequency, swing);
-  for (const Mode& mode : modes.y) add_swing(force, 1, mode, tooth_frequency, swing);
-  return greatest_size(swing);
 }
 
 }  // namespace
@@ -187,15 +222,11 @@ Responses responses_at(const Vibration& vibration, std::span<const double> tooth
 
 std::optional<double> stability_of(std::span<const CuttingStiffness> cut, const Vibration& vibration,
                                    double tooth_frequency) {
-  if (!vibration.estimated) return stability_limit(cut, vibration.modes, tooth_frequency);
+  if (!vibration.estimated) return stability_limit(cut, {&vibration.modes, 1}, tooth_frequency);
   constexpr int frequencies = 7;
-  std::vector<double> limits;
-  for (const Modes& modes :
-       across_band(vibration, vibration.main_mode().stiffness, tooth_frequency, frequencies))
-    limits.push_back(stability_limit(cut, modes, tooth_frequency).value_or(HUGE_VAL));
-  std::ranges::sort(limits);
-  const double median = limits[frequencies / 2];
-  return std::isfinite(median) ? std::optional(median) : std::nullopt;
+  return stability_limit(
+      cut, across_band(vibration, vibration.main_mode().stiffness, tooth_frequency, frequencies),
+      tooth_frequency);
 }
 
 /// The rubbing force is in proportion to the waves' slope and to the length of edge, as the force that feeds
@@ -208,13 +239,11 @@ Amplification amplification_of(std::span<const std::array<double, 2>> force, con
                                double tooth_frequency) {
   const double at_rest = greatest_size(force) * vibration.compliance;
   if (!(at_rest > 0)) return {};
-  constexpr int frequencies = 15;
-  std::vector<float> ratios;
-  for (const Modes& modes :
-       vibration.estimated ? across_band(vibration, 1 / vibration.compliance, tooth_frequency, frequencies)
-                           : std::vector{vibration.modes}) {
-    ratios.push_back(greatest_swing(force, modes, tooth_frequency) / at_rest);
-  }
+  const std::vector<Modes> tools = vibration.estimated ? across_band(vibration, 1 / vibration.compliance,
+                                                                     tooth_frequency, swings_at_once - 1)
+                                                       : std::vector{vibration.modes};
+  PerTool swings = greatest_swings(force, tools, tooth_frequency) / static_cast<float>(at_rest);
+  const std::span ratios(swings.data(), tools.size());
   std::ranges::sort(ratios);
   return {ratios[ratios.size() / 2], ratios[ratios.size() * 9 / 10]};
 }
