@@ -14,6 +14,9 @@ constexpr int fine_bands = 24, fine_nodes = 10;
 constexpr int enough_bands = 13;
 /// Keeps the lowest ring of a flat cutter off a floor that it has cut itself.
 constexpr float floor_clearance = 0.004F;
+/// Two levels of one wall differ by the rounding of the program and of their sweeps. The flank looks for
+/// material this far within itself, mm, so that it takes no such sliver for a cut.
+constexpr float sliver = 0.0025F;
 /// A face cuts only when it descends by more than rounding could account for.
 constexpr float least_descent = 0.0002F;
 /// From this slope on, the face rubs with its full edge force. It is set low, since a face that is too
@@ -129,9 +132,10 @@ void EngagementFinder::lay_rings(int nodes) {
     band.rim = std::acos(std::clamp(rim_cosine, -1.0F, 1.0F));
   }
   for (Band& band : bands_) {
+    const float radius = band.ring.radius - (band.middle > flank_start_ ? sliver : 0);
     const auto add = [&](float from, float to) {
       if (to <= from || rings_.count + 8 >= PolarPoints::capacity) return;
-      rings_.start.set(rings_.count, band.ring.radius, band.ring.height, heading_ + from);
+      rings_.start.set(rings_.count, radius, band.ring.height, heading_ + from);
       rings_.spacing[rings_.count++] = (to - from) / (nodes - 1);
     };
     Windows sides = band.windows;

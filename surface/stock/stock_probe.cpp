@@ -16,6 +16,15 @@ bool is_made(const Cuts& cuts, Period period, std::int32_t sweep) {
   return period.holds(sweep) && !cuts.track[sweep].ends_run;
 }
 
+/// Whether the tool has turned by over 15° in plan from one sweep to another that soon follows.
+bool turns_between(std::span<const TrackPoint> track, std::int32_t first, std::int32_t last) {
+  constexpr std::int32_t soon = 32;
+  if (last <= first || last - first > soon || last >= std::ssize(track) - 1) return false;
+  const Vec3f from = track[first + 1].tip - track[first].tip, to = track[last + 1].tip - track[last].tip;
+  return from.x * to.x + from.y * to.y < 0.966F * norm_xy(from) * norm_xy(to) &&
+         std::ranges::none_of(track.subspan(first + 1, last - first), &TrackPoint::ends_leg);
+}
+
 NearFreeSweep free_sweep_of(const Cuts& cuts, std::int32_t sweep) {
   const Cutter& cutter = cuts.shape_of(sweep).cutter;
   NearFreeSweep near{{cuts.pose_at(sweep), cuts.pose_at(sweep + 1)}, &cutter, sweep};
@@ -41,6 +50,7 @@ void StockProbe::move_to(Vec3 tip, std::int32_t before, const Blank& blank, std:
   const Vec3f travel = tip.as<float>() - stock_.tip;
   stock_.tip = tip.as<float>();
   stock_.blank = blank;
+  const std::int32_t was_before = period_.before;
   period_ = {before, since};
   const auto keep_used = [&](auto& sweeps) {
     std::erase_if(sweeps, [&](const auto& sweep) { return !sweep.used || !period_.holds(sweep.index); });
@@ -48,7 +58,17 @@ void StockProbe::move_to(Vec3 tip, std::int32_t before, const Blank& blank, std:
   };
   keep_used(stock_.sweeps);
   keep_used(stock_.free_sweeps);
-  look_ahead(travel);
+  if (turns_between(cuts_.track, was_before, before)) {
+    look_round(before - was_before);
+  } else {
+    look_ahead(travel);
+  }
+}
+
+/// Round a tight curve, the passes that shape the material go round with the tool.
+void StockProbe::look_round(std::int32_t advance) {
+  for (std::size_t i = 0, count = stock_.sweeps.size(); i < count; ++i)
+    take_up(stock_.sweeps[i].index + advance, false);
 }
 
 /// A pass that shaped the material a moment ago mostly goes on doing so. Its sweeps as far on as the tool has
@@ -87,22 +107,20 @@ bool StockProbe::holds(std::int32_t sweep) const {
   return std::ranges::any_of(stock_.sweeps, is_it) || std::ranges::any_of(stock_.free_sweeps, is_it);
 }
 
-bool StockProbe::take_up(std::int32_t sweep, bool in_front) {
-  if (!is_made(cuts_, period_, sweep) || holds(sweep)) return false;
+void StockProbe::take_up(std::int32_t sweep, bool in_front) {
+  if (!is_made(cuts_, period_, sweep) || holds(sweep)) return;
   const auto add = [&](auto& list, const auto& near) {
     list.insert(in_front ? list.begin() : list.end(), near);
   };
   const SweepShape& shape = cuts_.shape_of(sweep);
   if (shape.is_free() || shape.frame.z != stock_.frame.z) {
-    add(stock_.free_sweeps, free_sweep_of(cuts_, sweep));
-    return true;
+    return add(stock_.free_sweeps, free_sweep_of(cuts_, sweep));
   }
   const Vec3f from = cuts_.track[sweep].tip, step = cuts_.track[sweep + 1].tip - from;
   const auto corner = static_cast<float>(shape.cutter.corner_radius);
   add(stock_.sweeps, NearSweep{from + Vec3f{0, 0, corner}, step, 1 / (dot(step, step) + 1e-12F),
                                1 / (step.x * step.x + step.y * step.y + 1e-12F),
                                static_cast<float>(shape.cutter.core_radius()), corner, sweep});
-  return true;
 }
 
 Vec3f StockProbe::in_workpiece(Vec3f from_tip) const {

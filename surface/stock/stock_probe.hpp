@@ -31,8 +31,9 @@ class StockProbe {
   bool finds_new_sweep(Vec3f point);
   bool holds(std::int32_t sweep) const;
   /// Adds a sweep to the front or the back of the handful, unless it is there or was not made.
-  bool take_up(std::int32_t sweep, bool in_front);
+  void take_up(std::int32_t sweep, bool in_front);
   void look_ahead(Vec3f travel);
+  void look_round(std::int32_t advance);
 
   const Cuts& cuts_;
   LocalStock stock_;
