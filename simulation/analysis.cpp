@@ -31,11 +31,12 @@ Analysis simulate_cut(const Task& task, const Progress& progress, std::span<cons
   analysis.passes = layout.passes;
   analysis.tools.resize(task.setup.tools.size());
 
-  choose_overviews(task, layout, analysis);
+  const std::vector<Station> overviews = choose_overviews(task, layout, analysis);
   std::vector<Station> stations =
-      in_full ? place_all_stations(task, layout) : place_stations(task, layout, analysis.operations);
+      in_full ? place_all_stations(task, layout) : place_other_stations(task, layout, analysis.operations);
   check_model_fit(task, layout, stations, analysis);
   find_contacts(task, layout, stations, progress);
+  if (!in_full) merge_stations(stations, overviews);
   estimate_part(task, layout, stations);
   settle_roles(task, layout, stations, analysis.operations, false);
   assign_operations(analysis.operations, layout.passes);
@@ -44,6 +45,7 @@ Analysis simulate_cut(const Task& task, const Progress& progress, std::span<cons
 
   Simulation simulation{task, layout};
   simulation.mills.resize(analysis.tools.size());
+  simulation.typical_forces.resize(analysis.tools.size());
   simulation.stock_implausible.resize(analysis.tools.size());
   set_scenes(simulation, stations);
   set_regimes(simulation, speeds, analysis);

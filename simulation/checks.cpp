@@ -6,6 +6,7 @@
 #include <map>
 
 #include "base/parallel.hpp"
+#include "base/scattered.hpp"
 
 namespace gcfix {
 namespace {
@@ -54,7 +55,7 @@ std::vector<const Station*> spread_over(std::span<const Station> stations,
   for (const Station& station : stations) {
     for (seen += weight(station); next < seen;) {
       chosen.push_back(&station);
-      next = std::floor(stride * (chosen.size() + std::fmod(chosen.size() * 0.618034, 1.0)));
+      next = std::floor(stride * (chosen.size() + scattered(chosen.size())));
     }
   }
   return chosen;
@@ -103,17 +104,22 @@ Survey survey_tool(const Simulation& simulation, std::span<const Station> statio
     Sampler sampler(simulation, true);
     for (std::size_t i = begin; i < end; ++i) readings[i] = sampler.read(*chosen[i]);
   });
-  std::vector<double> chips;
+  std::vector<double> chips, forces;
   std::vector<const Station*> buried;
   Survey survey;
   for (std::size_t i = 0; i < readings.size(); ++i) {
     if (!readings[i].sample.cutting) continue;
     chips.push_back(readings[i].sample.load.chip_share * readings[i].feed_per_tooth);
+    forces.push_back(readings[i].sample.load.peak.at(1));
     if (readings[i].buried) buried.push_back(chosen[i]);
   }
   if (chips.empty()) return survey;
-  std::nth_element(chips.begin(), chips.begin() + chips.size() * 3 / 4, chips.end());
-  survey.typical_chip = chips[chips.size() * 3 / 4];
+  const auto typical = [](std::vector<double>& values) {
+    std::nth_element(values.begin(), values.begin() + values.size() * 3 / 4, values.end());
+    return values[values.size() * 3 / 4];
+  };
+  survey.typical_chip = typical(chips);
+  survey.typical_force = typical(forces);
   if (buried.size() > chips.size() / 8) {
     survey.implausible_stock = {
         task.program.file, task.centre.path->moves[buried.front()->move].line,

@@ -17,6 +17,7 @@ bool is_buried(const Sample& sample, const Engagement& arcs, const ToolSetup& to
 /// What such a survey tells about a tool's work as a whole.
 struct Survey {
   double typical_chip = 0;                      ///< Three quarters of its cuts take no thicker chip, mm.
+  double typical_force = 0;                     ///< Likewise, N.
   std::optional<Diagnostic> implausible_stock;  ///< Why the simulated stock cannot be the real one.
 };
 Survey survey_tool(const Simulation& simulation, std::span<const Station> stations, std::uint32_t tool);

@@ -77,16 +77,20 @@ Sample sample_between(const Sample& first, const Sample& last, float share) {
   return sample;
 }
 
-bool are_alike(const Sample& first, const Sample& last) {
+bool are_one_kind(const Sample& first, const Sample& last) {
   const auto kind = [](const Sample& it) {
     return std::array{it.cutting,       it.clear,       it.stock_known,
                       it.load_in_doubt, it.finishing(), it.cut_class == 0};
   };
+  return kind(first) == kind(last) &&
+         near(first.load.peak.at(1), last.load.peak.at(1), least_force, most_change);
+}
+
+bool are_alike(const Sample& first, const Sample& last) {
   const auto same_surface = [](const surface::Obstacle& a, const surface::Obstacle& b) {
     return exists(a) == exists(b) && (!exists(a) || dot(a.normal, b.normal) > stride_cosine);
   };
-  return kind(first) == kind(last) && std::ranges::equal(first.obstacles, last.obstacles, same_surface) &&
-         near(first.load.peak.at(1), last.load.peak.at(1), least_force, most_change);
+  return are_one_kind(first, last) && std::ranges::equal(first.obstacles, last.obstacles, same_surface);
 }
 
 bool bears_out(const Sample& found, const Sample& expected, Leeway leeway) {

@@ -22,6 +22,8 @@ physics::Load load_between(const physics::Load& first, const physics::Load& last
 /// All but its place on the path, which the caller sets.
 Sample sample_between(const Sample& first, const Sample& last, float share);
 /// Whether two samples are cuts of one kind, between which loads can be interpolated.
+bool are_one_kind(const Sample& first, const Sample& last);
+/// And whether the surfaces beside them can be too.
 bool are_alike(const Sample& first, const Sample& last);
 
 /// By how much the middle of a stride may miss what its ends predict. It is then used itself, which leaves a

@@ -30,18 +30,20 @@ bool has_given_limits(const Setup& setup, std::uint32_t tool) {
          !setup.machine.power_curve.empty();
 }
 
-void choose_overviews(const Task& task, Layout& layout, Analysis& analysis) {
+std::vector<Station> choose_overviews(const Task& task, Layout& layout, Analysis& analysis) {
   std::vector<Operation>& operations = analysis.operations;
   for (std::size_t i = 0; i < operations.size(); ++i) {
     const std::span<const Pass> passes = analysis.passes_of(i);
     operations[i].overview = is_long(task, passes) && !needs_every_load(task, layout, analysis, passes);
   }
   std::vector<Station> stations = place_overviews(task, layout, operations);
-  if (stations.empty()) return;
+  if (stations.empty()) return stations;
   find_contacts(task, layout, stations, {});
-  estimate_part(task, layout, stations);
+  // The part's top is only provisional, so the walls above it are dropped from a copy.
+  std::vector<Station> below_top = stations;
+  estimate_part(task, layout, below_top);
   std::vector<Operation> settled = operations;
-  settle_roles(task, layout, stations, settled, true);
+  settle_roles(task, layout, below_top, settled, true);
   for (SceneKey& scene : layout.scenes) scene.top = {};
   for (std::size_t i = 0; i < operations.size(); ++i) {
     if (settled[i].is_judged() && !task.program.seems_misread) {
@@ -50,6 +52,9 @@ void choose_overviews(const Task& task, Layout& layout, Analysis& analysis) {
       operations[i] = settled[i];
     }
   }
+  std::erase_if(stations,
+                [&](const Station& it) { return !operations[layout.passes[it.pass].operation].overview; });
+  return stations;
 }
 
 }  // namespace gcfix

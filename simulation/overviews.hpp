@@ -1,6 +1,6 @@
 #pragma once
 
-#include "simulation/workpiece.hpp"
+#include "simulation/stations.hpp"
 
 namespace gcfix {
 
@@ -8,7 +8,8 @@ namespace gcfix {
 bool has_given_limits(const Setup& setup, std::uint32_t tool);
 
 /// Sets `Operation::overview` for the long operations that nothing will edit, and settles their roles.
-void choose_overviews(const Task& task, Layout& layout, Analysis& analysis);
+/// Returns the stations of their overviews, with contacts.
+std::vector<Station> choose_overviews(const Task& task, Layout& layout, Analysis& analysis);
 
 /// Like `analyse`, but with every load of the operations that it gives an overview, for those who read the
 /// loads.

@@ -12,9 +12,6 @@ namespace {
 /// about it.
 constexpr double most_speed_ratio = 3;
 
-/// mm: more than half of any usual tolerance.
-constexpr float no_correction_below = -0.02F;
-
 /// Lays the assumed layer of stock around the cutter. False if no finished surface is near.
 bool lay_layer(const surface::Surroundings& around, const ToolView& view, double allowance,
                surface::Blank& blank) {
@@ -60,27 +57,6 @@ float engaged_length(const Engagement& arcs, Vec3 direction) {
     }
   }
   return std::sqrt(12 * std::max(second / total - first * first / (total * total), 0.0F));
-}
-
-/// Whether two loads differ by more than `dn` mm, the share `dn_share` of ΔN or the share `force`.
-bool differ(const Sample& a, const Sample& b, float dn, float dn_share, float force) {
-  const float peak_a = a.load.peak.at(1), peak_b = b.load.peak.at(1);
-  // Once the low end of ΔN allows no correction, it does not matter how low it is.
-  const float low_a = std::max(a.load.dn_low.at(1), no_correction_below),
-              low_b = std::max(b.load.dn_low.at(1), no_correction_below);
-  const float likely = a.load.dn.at(1), width = a.load.dn_high.at(1) - a.load.dn_low.at(1);
-  return a.cutting != b.cutting || a.finishing() != b.finishing() ||
-         std::abs(low_a - low_b) > std::max(dn, dn_share * std::abs(low_a)) ||
-         std::abs(likely - b.load.dn.at(1)) > std::max(dn, dn_share * std::max(std::abs(likely), width)) ||
-         std::abs(peak_a - peak_b) > force * std::max(peak_a, peak_b);
-}
-
-/// Whether interpolating from `first` to `last` would have missed `middle`.
-bool surprises(const Sample& first, const Sample& middle, const Sample& last) {
-  if (first.cutting != last.cutting || first.finishing() != last.finishing()) return true;
-  Sample expected = first;
-  expected.load = load_between(first.load, last.load, 0.5F);
-  return differ(expected, middle, 0.001F, 0.03F, 0.05F);
 }
 
 }  // namespace
@@ -242,6 +218,22 @@ Reading Sampler::read_in(ToolView& view, const Station& station, const surface::
   return reading;
 }
 
+surface::Obstacles Sampler::obstacles_at(const Station& station, Vec3f normal) {
+  const Layout& layout = simulation_.layout;
+  const surface::CutterLocation on_track = location_of(layout, station);
+  const surface::SweepShape& shape = workpiece_of(layout, station).cuts->shape_of(station.sweep);
+  const surface::TouchGrid& touches =
+      simulation_.scenes[simulation_.scene_index(station.pass)].touches.value();
+  touches.gather(on_track.tip.as<float>(), near_);
+  surface::Obstacles obstacles =
+      surface::obstacles_at({shape.cutter, on_track.tip.as<float>(), on_track.direction.as<float>(),
+                             sure_contacts(layout, station), near_, touches.reach()},
+                            (shape.frame.inverse() * normal.as<double>()).as<float>());
+  for (surface::Obstacle& obstacle : obstacles)
+    obstacle.normal = (shape.frame * obstacle.normal.as<double>()).as<float>();
+  return obstacles;
+}
+
 Sample Sampler::between(const Sample& first, const Sample& last, const Station& station) const {
   Sample sample =
       sample_between(first, last, (station.distance - first.distance) / (last.distance - first.distance));
@@ -259,27 +251,6 @@ Sample Sampler::between(const Sample& first, const Sample& last, const Station& 
     break;
   }
   return sample;
-}
-
-void Sampler::refine(const Station& from, const Reading& first, const Station& to, const Reading& last,
-                     const std::function<void(const Reading&)>& take, bool suspect) {
-  const Sample &a = first.sample, &b = last.sample;
-  const double radius = simulation_.task.setup.tools[simulation_.layout.passes[from.pass].tool].cutter.radius;
-  const double length = to.distance - from.distance;
-  if (length < radius / 24 || (!a.cutting && !b.cutting)) return;
-  const bool may_hide_scallops = length > std::min(first.widest_gap, last.widest_gap);
-  const bool turns = a.finishing() && b.finishing() && dot(a.normal, b.normal) < 0.99F;
-  if (!may_hide_scallops && !turns && !(suspect && differ(a, b, 0.004F, 0.1F, 0.2F))) return;
-
-  Station station = station_between(simulation_.task, simulation_.layout, from, from.distance + length / 2);
-  // Between two contacts on one smooth surface, interpolating is as good as searching.
-  const std::optional<surface::Contacts> midway = contacts_between(from.contacts, to.contacts, 0.5F, 0.998F);
-  station.contacts = midway ? *midway : contacts_.find(station);
-  const Reading middle = read(station);
-  suspect = surprises(a, middle.sample, b);
-  refine(from, first, station, middle, take, suspect);
-  take(middle);
-  refine(station, middle, to, last, take, suspect);
 }
 
 }  // namespace gcfix

@@ -20,6 +20,7 @@ struct Simulation {
   const Layout& layout;
   std::vector<ToolScene> scenes;                    ///< One for each of `Layout::scenes`.
   std::vector<std::optional<physics::Mill>> mills;  ///< Per tool.
+  std::vector<float> typical_forces;                ///< Per tool; see `Survey`.
   std::vector<bool> stock_implausible;        ///< Per tool: the allowance stands in for the job's stock.
   std::optional<Diagnostic> why_implausible;  ///< For the first such tool.
   std::vector<Regime> regimes;
@@ -63,9 +64,10 @@ class Sampler {
   /// At a station between two samples of one leg, by interpolation. The tool must not swivel.
   Sample between(const Sample& first, const Sample& last, const Station& station) const;
 
-  /// Calls `take` for readings between two neighbouring stations, as many as the cut needs.
-  void refine(const Station& from, const Reading& first, const Station& to, const Reading& last,
-              const std::function<void(const Reading&)>& take, bool suspect = true);
+  /// Those besides the surface with this normal. The tool must not swivel.
+  surface::Obstacles obstacles_at(const Station& station, Vec3f normal);
+  /// Of the surfaces that the cutter touches there.
+  surface::Contacts contacts_at(const Station& station) { return contacts_.find(station); }
 
  private:
   surface::StockProbe& stock_of(const Workpiece& workpiece);

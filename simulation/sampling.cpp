@@ -10,6 +10,7 @@
 #include "simulation/checks.hpp"
 #include "simulation/interpolation.hpp"
 #include "simulation/overviews.hpp"
+#include "simulation/refinement.hpp"
 #include "simulation/strides.hpp"
 
 namespace gcfix {
@@ -142,11 +143,13 @@ class SampleLooker {
 
   void join(const Seen& first, const Seen& last) {
     if (stations_[last.index].starts_leg) return;
-    sampler_.refine(stations_[first.index], first.value, stations_[last.index], last.value,
-                    [&](const Reading& reading) {
-                      chunk_.samples.push_back(reading.sample);
-                      note_depth(reading);
-                    });
+    const bool follows = before_ && before_->index + 1 == first.index && !stations_[first.index].starts_leg;
+    refine(simulation_, sampler_, follows ? &before_->value : nullptr, stations_[first.index], first.value,
+           stations_[last.index], last.value, [&](const Reading& reading) {
+             chunk_.samples.push_back(reading.sample);
+             note_depth(reading);
+           });
+    before_ = {first.index, first.value.sample};
   }
 
  private:
@@ -169,7 +172,8 @@ class SampleLooker {
   std::span<const Station> stations_;
   Sampler sampler_;
   SampledChunk& chunk_;
-  double height_ = 0;  ///< Up to which the present stride is even.
+  std::optional<Look<Sample>> before_;  ///< The first of the last two that were joined.
+  double height_ = 0;                   ///< Up to which the present stride is even.
 };
 
 SampledChunk sample_chunk(const Simulation& simulation, std::span<const Station> stations, std::size_t begin,

@@ -6,6 +6,7 @@
 #include <numeric>
 
 #include "base/parallel.hpp"
+#include "base/scattered.hpp"
 #include "physics/milling/steel_safe.hpp"
 #include "simulation/chatter_hazards.hpp"
 
@@ -198,7 +199,7 @@ std::vector<SpeedTrial> plan_speed_trials(const Simulation& simulation, std::spa
     const std::size_t count = std::min(own.size(), stations_per_trial);
     for (std::size_t i = 0; i < count; ++i) {
       // The golden ratio keeps the choice from falling in step with the passes.
-      const double place = i + std::fmod(i * 0.6180339887, 1.0);
+      const double place = i + scattered(i);
       trial.stations.push_back(own[static_cast<std::size_t>(place * own.size() / count)]);
     }
   }

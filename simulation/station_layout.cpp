@@ -4,6 +4,7 @@
 
 #include "base/memory.hpp"
 #include "base/parallel.hpp"
+#include "base/scattered.hpp"
 #include "simulation/strides.hpp"
 
 namespace gcfix {
@@ -53,30 +54,27 @@ class Placer {
  public:
   Placer(const Task& task, const Layout& layout) : task_(task), layout_(layout) {}
 
-  std::vector<Station> place(std::span<const Operation> operations, bool overviews_only) && {
-    for_operations([&](std::uint32_t first, std::uint32_t end, double thinning) {
-      for (std::uint32_t pass = first; pass < end; ++pass) {
-        if (!operations.empty() && operations[layout_.passes[pass].operation].overview) {
-          add_overview(pass, thinning);
-        } else if (!overviews_only) {
-          for_legs(pass, [&](const Row& leg) { add_leg(leg); });
-        }
-      }
+  /// Every station of the operations that `is_wanted`.
+  template <class IsWanted>
+  std::vector<Station> in_full(const IsWanted& is_wanted) && {
+    for (std::uint32_t pass = 0; pass < layout_.passes.size(); ++pass) {
+      if (is_wanted(layout_.passes[pass].operation)) for_legs(pass, [&](const Row& leg) { add_leg(leg); });
+    }
+    return filled();
+  }
+
+  std::vector<Station> overviews(std::span<const Operation> operations) && {
+    for_overviews(operations, [&](std::uint32_t first, std::uint32_t end, double thinning) {
+      for (std::uint32_t pass = first; pass < end; ++pass) add_overview(pass, thinning);
     });
-    std::vector<Station> stations;
-    resize_resident(stations, count_);
-    for_chunks(rows_.size(), 64, [&](std::size_t begin, std::size_t end) {
-      for (const Row& row : std::span(rows_).subspan(begin, end - begin)) fill(row, stations);
-    });
-    return stations;
+    return filled();
   }
 
   /// The heaviest cuts are mostly plunges and links, which lie between an overview's even steps. Each gets a
   /// look at its middle, or where there are very many, every so many do.
   std::vector<Station> on_short_legs(std::span<const Operation> operations) && {
     std::vector<Station> stations;
-    for_operations([&](std::uint32_t first, std::uint32_t end, double thinning) {
-      if (!operations[layout_.passes[first].operation].overview) return;
+    for_overviews(operations, [&](std::uint32_t first, std::uint32_t end, double thinning) {
       std::vector<Row> legs;
       for (std::uint32_t pass = first; pass < end; ++pass) {
         for_legs(pass, [&](const Row& leg) {
@@ -94,14 +92,23 @@ class Placer {
   }
 
  private:
-  /// Calls `visit` with the range of each operation's passes, and by how much an overview would thin its
-  /// stations.
+  std::vector<Station> filled() const {
+    std::vector<Station> stations;
+    resize_resident(stations, count_);
+    for_chunks(rows_.size(), 64, [&](std::size_t begin, std::size_t end) {
+      for (const Row& row : std::span(rows_).subspan(begin, end - begin)) fill(row, stations);
+    });
+    return stations;
+  }
+
+  /// Calls `visit` with the range of each overview's passes, and by how much it thins their stations.
   template <class Visit>
-  void for_operations(const Visit& visit) const {
+  void for_overviews(std::span<const Operation> operations, const Visit& visit) const {
     const std::span<const Pass> passes = layout_.passes;
     for (std::uint32_t first = 0, end = 0; first < passes.size(); first = end) {
       while (end < passes.size() && passes[end].operation == passes[first].operation) ++end;
-      visit(first, end, stations_wanted(task_, passes.subspan(first, end - first)) / stations_per_overview);
+      if (operations[passes[first].operation].overview)
+        visit(first, end, stations_wanted(task_, passes.subspan(first, end - first)) / stations_per_overview);
     }
   }
 
@@ -194,7 +201,7 @@ class Placer {
     for (std::size_t i = row.first_index(); i <= row.intervals; ++i) {
       if (is_overview) {
         // Even steps could fall on the same place of every pass of a raster.
-        const double jitter = i == 0 || i == row.intervals ? 0 : std::fmod(0.618034 * i, 1.0) - 0.5;
+        const double jitter = i == 0 || i == row.intervals ? 0 : scattered(i) - 0.5;
         station = station_at(row, row.distance(i) + 0.9 * jitter * (row.to - row.from) / row.intervals);
       } else {
         advance(task_, layout_, station, row.distance(i));
@@ -213,23 +220,27 @@ class Placer {
 }  // namespace
 
 std::vector<Station> place_all_stations(const Task& task, const Layout& layout) {
-  return Placer(task, layout).place({}, false);
-}
-
-std::vector<Station> place_stations(const Task& task, const Layout& layout,
-                                    std::span<const Operation> operations) {
-  std::vector<Station> stations = Placer(task, layout).place(operations, false);
-  const std::vector<Station> more = Placer(task, layout).on_short_legs(operations);
-  if (more.empty()) return stations;
-  const auto old_end = stations.insert(stations.end(), more.begin(), more.end());
-  std::ranges::inplace_merge(stations, old_end, {},
-                             [](const Station& it) { return std::pair(it.pass, it.distance); });
-  return stations;
+  return Placer(task, layout).in_full([](std::uint32_t) { return true; });
 }
 
 std::vector<Station> place_overviews(const Task& task, const Layout& layout,
                                      std::span<const Operation> operations) {
-  return Placer(task, layout).place(operations, true);
+  return Placer(task, layout).overviews(operations);
+}
+
+std::vector<Station> place_other_stations(const Task& task, const Layout& layout,
+                                          std::span<const Operation> operations) {
+  std::vector<Station> stations =
+      Placer(task, layout).in_full([&](std::uint32_t operation) { return !operations[operation].overview; });
+  merge_stations(stations, Placer(task, layout).on_short_legs(operations));
+  return stations;
+}
+
+void merge_stations(std::vector<Station>& stations, std::span<const Station> more) {
+  if (more.empty()) return;
+  const auto old_end = stations.insert(stations.end(), more.begin(), more.end());
+  std::ranges::inplace_merge(stations, old_end, {},
+                             [](const Station& it) { return std::pair(it.pass, it.distance); });
 }
 
 bool is_long(const Task& task, std::span<const Pass> passes) {

@@ -14,9 +14,12 @@ std::vector<Station> place_all_stations(const Task& task, const Layout& layout);
 std::vector<Station> place_overviews(const Task& task, const Layout& layout,
                                      std::span<const Operation> operations);
 
-/// Those and one on each short leg between them, and all stations of the other operations.
-std::vector<Station> place_stations(const Task& task, const Layout& layout,
-                                    std::span<const Operation> operations);
+/// One on each short leg between those, and all stations of the other operations.
+std::vector<Station> place_other_stations(const Task& task, const Layout& layout,
+                                          std::span<const Operation> operations);
+
+/// Both are in order along the path, and so is the result.
+void merge_stations(std::vector<Station>& stations, std::span<const Station> more);
 
 /// Whether an overview would spare an operation most of its stations.
 bool is_long(const Task& task, std::span<const Pass> passes);

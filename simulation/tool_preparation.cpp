@@ -103,6 +103,7 @@ void prepare_tool(Simulation& simulation, std::span<const Station> stations, std
     simulation.stock_implausible[index] = true;
     survey = survey_tool(simulation, stations, index);
   }
+  simulation.typical_forces[index] = static_cast<float>(survey.typical_force);
   if (survey.typical_chip > 0) set_mill(survey.typical_chip);
 
   bool uses_allowance = false;

@@ -1,5 +1,6 @@
 // Finds how a model lies against a path, and searches for a shift of the model that explains a mismatch.
 #include "surface/model/fit.hpp"
+#include "base/scattered.hpp"
 
 #include <Eigen/Cholesky>
 #include <algorithm>
@@ -126,7 +127,7 @@ class OffsetSearch {
       : model_(model), all_(positions), tolerance_(tolerance) {
     // Steps of the golden ratio cannot fall in with the rhythm of the passes.
     for (std::size_t i = 0; i < std::min(search_positions, positions.size()); ++i) {
-      const std::size_t spread = std::fmod(i * 0.6180339887, 1.0) * positions.size();
+      const std::size_t spread = scattered(i) * positions.size();
       few_.push_back(positions[positions.size() > search_positions ? spread : i]);
     }
     const Box bounds = model.bounds();
