@@ -193,14 +193,18 @@ Reading Sampler::read_in(ToolView& view, const Station& station, const surface::
   if (simulated && norm_xy(sample.normal) > 0)
     reading.widest_gap =
         std::max<float>(tool.cutter.radius / 12, engaged_length(*engagement_, attitude.direction) / 5);
+  if (sample.cutting) reading.top = std::ranges::max(*engagement_, {}, &EngagedArc::height).height;
+  if (made != nullptr && made->high > made->low) {
+    // A spring pass meets no steel, and yet sweeps the whole wall.
+    const auto top =
+        sample.cutting ? reading.top : static_cast<float>(std::min(attitude.height, tool.flute_length));
+    sample.line_height = std::max(std::min(top, made->high) - made->low, 0.0F);
+  }
   if (!sample.cutting) {
     sample.clear = sample.stock_known && is_clear(station, view, tool.cutter);
     return reading;
   }
 
-  reading.top = std::ranges::max(*engagement_, {}, &EngagedArc::height).height;
-  if (made != nullptr && made->high > made->low)
-    sample.line_height = std::max(std::min(reading.top, made->high) - made->low, 0.0F);
   reading.feed_per_tooth = task.centre.path->moves[station.move].feed / (regime.programmed_rpm * tool.flutes);
   const auto speed = static_cast<float>(std::min(view.speed, most_speed_ratio));
   cut.feed_per_tooth = attitude.direction.as<float>() * (reading.feed_per_tooth * speed);

@@ -220,17 +220,14 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gcfix::physics {
 
-HWY_EXPORT(deflect_line);
-HWY_EXPORT(felt);
-
 void deflect(const ToothSteps& steps, const ToothForces& forces, const ContactLine& line,
              const Responses* responses, LineDeflection& result) {
-  HWY_DYNAMIC_DISPATCH(deflect_line)(steps, forces, line, responses, result);
+  GCFIX_KERNEL(deflect_line)(steps, forces, line, responses, result);
 }
 
 std::array<float, 6> felt_by_coefficient(const ToothSteps& steps, const ToothForces& forces, int step,
                                          const Response* response) {
-  return HWY_DYNAMIC_DISPATCH(felt)(steps, forces, step, response);
+  return GCFIX_KERNEL(felt)(steps, forces, step, response);
 }
 
 }  // namespace gcfix::physics

@@ -153,8 +153,6 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gcfix::physics {
 
-HWY_EXPORT(find);
-
 // About 256 steps a turn, and whole vectors of them per tooth.
 ToothSteps::ToothSteps(int flute_count)
     : flutes(flute_count), count((most / 8 + flutes - 1) / flutes * 8), angle(2 * pi / (flutes * count)) {
@@ -165,7 +163,7 @@ ToothSteps::ToothSteps(int flute_count)
 }
 
 void find_tooth_forces(const ToothSteps& steps, const ToothCut& cut, ToothForces& forces, Load& load) {
-  HWY_DYNAMIC_DISPATCH(find)(steps, cut, forces, load);
+  GCFIX_KERNEL(find)(steps, cut, forces, load);
 }
 
 }  // namespace gcfix::physics

@@ -127,11 +127,9 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gcfix::physics {
 
-HWY_EXPORT(carry);
-
 void find_transition(std::span<const Oscillator> oscillators, std::span<const Blow> blows, bool backwards,
                      int terms, double* entries) {
-  HWY_DYNAMIC_DISPATCH(carry)(oscillators, blows, backwards, terms, entries);
+  GCFIX_KERNEL(carry)(oscillators, blows, backwards, terms, entries);
 }
 
 }  // namespace gcfix::physics

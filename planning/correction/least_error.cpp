@@ -2,6 +2,8 @@
 
 #include <algorithm>
 #include <bit>
+#include <cstring>
+#include <numeric>
 #include <optional>
 
 #include "base/angles.hpp"
@@ -17,13 +19,12 @@ constexpr int most_steps = 20;
 /// A step this small changes no written digit, mm.
 constexpr double settled = 1e-4;
 
-Vec3 turned(const Tangent& tangent, std::span<const Vec3> shifts) {
+/// What shifts add to a tangent's direction.
+Vec3 turn_of(const Tangent& tangent, std::span<const Vec3> shifts) {
   if (const auto* slopes = tangent.arc_slopes)
-    return tangent.direction +
-           Vec3{(*slopes)[0].of(shifts), (*slopes)[1].of(shifts), (*slopes)[2].of(shifts)};
-  if (tangent.per_length == 0) return tangent.direction;
-  return tangent.direction +
-         (shifts[tangent.first_knot + 1] - shifts[tangent.first_knot]) * tangent.per_length;
+    return {(*slopes)[0].of(shifts), (*slopes)[1].of(shifts), (*slopes)[2].of(shifts)};
+  if (tangent.per_length == 0) return {};
+  return (shifts[tangent.first_knot + 1] - shifts[tangent.first_knot]) * tangent.per_length;
 }
 
 void add_along(const Tangent& tangent, Vec3 direction, Form& form) {
@@ -34,7 +35,22 @@ void add_along(const Tangent& tangent, Vec3 direction, Form& form) {
   }
 }
 
+std::vector<double> flat(std::span<const Vec3> shifts) {
+  std::vector<double> values(3 * shifts.size());
+  std::memcpy(values.data(), shifts.data(), shifts.size_bytes());
+  return values;
+}
+
 double cosine_between(Vec3 a, Vec3 b) { return dot(a, b) / std::sqrt(dot(a, a) * dot(b, b)); }
+
+/// From one angle to a greater, by their cosines.
+double growth_between(double cosine, double wider_cosine) {
+  const auto sine_of = [](double it) { return std::sqrt(std::max(1 - it * it, 0.0)); };
+  const double sine = sine_of(wider_cosine) * cosine - wider_cosine * sine_of(cosine);
+  // It is mostly small, where the series is much quicker.
+  if (sine < 0.1 && cosine - wider_cosine < 0.1) return sine * (1 + sine * sine / 6);
+  return std::acos(std::max(wider_cosine, -1.0)) - std::acos(cosine);
+}
 
 }  // namespace
 
@@ -87,7 +103,7 @@ Tangent LeastError::tangent_of(const Span& span, int end) {
 
 void LeastError::limit(Form form, double most) {
   form.first -= first_knot_;
-  limits_.push_back({form, most});
+  limits_.push_back({form, form.of(shifts_) - most});
 }
 
 void LeastError::limit_kink(Tangent before, Tangent after, double growth) {
@@ -98,40 +114,53 @@ void LeastError::limit_kink(Tangent before, Tangent after, double growth) {
   if (cosine <= -growth_cosine) return;
   before.first_knot -= first_knot_;
   after.first_knot -= first_knot_;
-  kinks_.push_back({before, after, cosine * growth_cosine - sine * growth * (1 - growth * growth / 6)});
+  kinks_.push_back(
+      {before,
+       after,
+       cosine * growth_cosine - sine * growth * (1 - growth * growth / 6),
+       {before.direction + turn_of(before, shifts_), after.direction + turn_of(after, shifts_)}});
 }
 
 double LeastError::preference_cost(std::span<const Vec3> shifts) const {
-  std::vector<double> flat(3 * shifts.size());
-  double sum = 0;
-  for (std::size_t i = 0; i < flat.size(); ++i) {
-    flat[i] = shifts[i / 3][static_cast<int>(i % 3)];
-    sum -= 2 * flat[i] * preferences_.right_side[i];
-  }
-  return sum + preferences_.matrix.quadratic_form(flat);
+  const std::vector<double> x = flat(shifts);
+  return preferences_.matrix.quadratic_form(x) -
+         2 * std::inner_product(x.begin(), x.end(), preferences_.right_side.begin(), 0.0);
 }
 
-double LeastError::penalty(std::span<const Vec3> shifts) const {
+void LeastError::aim(std::span<const Vec3> step) {
+  for (Limit& term : limits_) term.slope = term.form.of(step);
+  for (Kink& kink : kinks_) kink.slopes = {turn_of(kink.before, step), turn_of(kink.after, step)};
+}
+
+double LeastError::penalty(double share) const {
   double sum = 0;
   for (const Limit& term : limits_) {
-    const double excess = term.form.of(shifts) - term.most;
-    if (excess > 0) sum += limit_weight * excess * excess;
+    const double excess = std::max(term.excess + term.slope * share, 0.0);
+    sum += limit_weight * excess * excess;
   }
   for (const Kink& kink : kinks_) {
-    const double cosine = cosine_between(turned(kink.before, shifts), turned(kink.after, shifts));
+    const double cosine =
+        cosine_between(kink.now[0] + kink.slopes[0] * share, kink.now[1] + kink.slopes[1] * share);
     if (cosine >= kink.cosine) continue;
-    const double excess = std::acos(std::max(cosine, -1.0)) - std::acos(kink.cosine);
+    const double excess = growth_between(kink.cosine, cosine);
     sum += kink_weight * excess * excess;
   }
   return sum;
 }
 
+void LeastError::advance(std::span<const Vec3> step, double share) {
+  for (std::size_t i = 0; i < step.size(); ++i) shifts_[i] += step[i] * share;
+  for (Limit& term : limits_) term.excess += term.slope * share;
+  for (Kink& kink : kinks_)
+    kink.now = {kink.now[0] + kink.slopes[0] * share, kink.now[1] + kink.slopes[1] * share};
+}
+
 bool LeastError::add_kink(const Kink& kink, double weight, System& system) const {
-  const Vec3 before = turned(kink.before, shifts_), after = turned(kink.after, shifts_);
+  const auto [before, after] = kink.now;
   const double cosine = cosine_between(before, after);
   if (cosine >= kink.cosine) return false;
   const Vec3 in = unit(before), out = unit(after);
-  const double angle = std::acos(std::max(cosine, -1.0)), excess = angle - std::acos(kink.cosine);
+  const double angle = std::acos(std::max(cosine, -1.0)), excess = growth_between(kink.cosine, cosine);
   Form growth{kink.before.first_knot}, swivel = growth;
   add_along(kink.before, unit(in * cosine - out) / norm(before), growth);
   add_along(kink.after, unit(out * cosine - in) / norm(after), growth);
@@ -147,8 +176,8 @@ bool LeastError::add_kink(const Kink& kink, double weight, System& system) const
 bool LeastError::add_active_terms(double stiffness, System& system) const {
   bool binds = false;
   for (const Limit& term : limits_) {
-    if (term.form.of(shifts_) <= term.most) continue;
-    system.add(term.form, term.most, limit_weight * stiffness);
+    if (term.excess <= 0) continue;
+    system.add(term.form, term.form.of(shifts_) - term.excess, limit_weight * stiffness);
     binds = true;
   }
   for (const Kink& kink : kinks_) binds = add_kink(kink, kink_weight * stiffness, system) || binds;
@@ -164,9 +193,6 @@ bool LeastError::add_active_terms(double stiffness, System& system) const {
 bool LeastError::settle(double stiffness) {
   std::optional<double> present;
   std::vector<Vec3> step(shifts_.size()), tried(shifts_.size());
-  const auto cost = [&](std::span<const Vec3> shifts) {
-    return preference_cost(shifts) + stiffness * penalty(shifts);
-  };
   System system = preferences_;
   bool binds = false;
   for (int count = 0; count < most_steps; ++count, system = preferences_) {
@@ -178,22 +204,30 @@ bool LeastError::settle(double stiffness) {
     for (const std::uint32_t knot : held_) step[knot] = {};
     const double longest = norm(std::ranges::max(step, {}, [](Vec3 it) { return dot(it, it); }));
     if (longest < settled) break;
-    const auto try_share = [&](double share) -> std::span<const Vec3> {
-      for (std::size_t i = 0; i < step.size(); ++i) tried[i] = shifts_[i] + step[i] * share;
-      return tried;
-    };
+    aim(step);
+    const double whole_penalty = penalty(1);
     // The least of the preferences alone is the answer if it breaks no limit.
-    if (!binds && penalty(try_share(1)) == 0) {
-      shifts_.swap(tried);
+    if (!binds && whole_penalty == 0) {
+      advance(step, 1);
       break;
     }
-    if (!present) present = cost(shifts_);
-    double next = HUGE_VAL;
-    for (double share = 1; next >= *present && share * longest > settled / 100; share /= 2)
-      next = cost(try_share(share));
-    if (next >= *present) break;
-    present = next;
-    shifts_.swap(tried);
+    if (!present) present = preference_cost(shifts_);
+    for (std::size_t i = 0; i < step.size(); ++i) tried[i] = shifts_[i] + step[i];
+    // Along the step the preferences' cost is a parabola.
+    const double rise = preference_cost(tried) - *present,
+                 bend = preferences_.matrix.quadratic_form(flat(step));
+    const auto preferences_at = [&](double share) { return *present + share * (rise + (share - 1) * bend); };
+    const double before = *present + stiffness * penalty(0);
+    double share = 1, least = *present + rise + stiffness * whole_penalty;
+    while (share * longest > settled / 50) {
+      const double next = preferences_at(share / 2) + stiffness * penalty(share / 2);
+      if (least < before && next >= least) break;
+      least = next;
+      share /= 2;
+    }
+    if (least >= before) break;
+    present = preferences_at(share);
+    advance(step, share);
     binds = true;
   }
   return binds;

@@ -40,11 +40,12 @@ class LeastError {
  private:
   struct Limit {
     Form form;
-    double most = 0;
+    double excess = 0, slope = 0;  ///< At the present shifts, and its growth over the present step.
   };
   struct Kink {
     Tangent before, after;
-    double cosine = 0;  ///< Of the greatest angle.
+    double cosine = 0;                ///< Of the greatest angle.
+    std::array<Vec3, 2> now, slopes;  ///< The two directions, like those of a limit.
   };
   struct System {
     BandMatrix matrix;
@@ -54,8 +55,11 @@ class LeastError {
   };
 
   double preference_cost(std::span<const Vec3> shifts) const;
-  /// At a stiffness of 1.
-  double penalty(std::span<const Vec3> shifts) const;
+  /// Finds how the limits and the kinks change over a step.
+  void aim(std::span<const Vec3> step);
+  /// At a share of that step, and a stiffness of 1.
+  double penalty(double share) const;
+  void advance(std::span<const Vec3> step, double share);
   /// False if nothing but preferences shaped it.
   bool add_active_terms(double stiffness, System& system) const;
   bool add_kink(const Kink& kink, double weight, System& system) const;

@@ -7,6 +7,9 @@
 namespace gcfix::surface {
 namespace {
 
+/// mm: farther than a contact is looked for.
+constexpr float well_below = 0.1F;
+
 /// The same space or more, for a cylinder that is upright in another frame.
 Corridor seen_in(const Rotation& frame, Corridor corridor) {
   if (frame.z == corridor.frame.z) return corridor;
@@ -42,6 +45,7 @@ class CrossingSearch {
         low_{std::min(from_.x, from_.x + step_.x), std::min(from_.y, from_.y + step_.y), 0},
         high_{std::max(from_.x, from_.x + step_.x), std::max(from_.y, from_.y + step_.y),
               static_cast<float>(std::max(corridor.from.z, corridor.to.z) + corridor.height)},
+        bottom_(static_cast<float>(std::min(corridor.from.z, corridor.to.z))),
         cutter_(cuts.shapes[shape].cutter),
         radius_(corridor.radius),
         holds_all_steel_(corridor.holds_all_steel),
@@ -83,9 +87,15 @@ class CrossingSearch {
         (middle.x * step_.x + middle.y * step_.y) / (step_.x * step_.x + step_.y * step_.y + 1e-12F);
     const float depth = high_.z - std::min(start.z, end.z);
     const double reach = holds_all_steel_ ? radius_ + reach_below(cutter_, depth) : reach_;
-    return depth > 0 &&
-           norm_xy(middle - step_ * std::clamp(share, 0.0F, 1.0F)) < reach + norm_xy(end - start) / 2 &&
-           strays(bearing_of(track_, sweep));
+    if (depth <= 0 ||
+        norm_xy(middle - step_ * std::clamp(share, 0.0F, 1.0F)) >= reach + norm_xy(end - start) / 2)
+      return false;
+    const SweepTree::Bearing bearing = bearing_of(track_, sweep);
+    // A plain cutter that runs well below the corridor leaves upright walls in it, however it ramps.
+    if (cutter_.profile || std::max(start.z, end.z) + cutter_.corner_radius > bottom_ - well_below)
+      return strays(bearing);
+    const auto in_plan = [](Vec3f way) { return unit(Vec3f{way.x, way.y, 0}); };
+    return bearing.spread + sine_between(in_plan(bearing.direction), in_plan(direction_)) > most_sine_;
   }
 
   std::span<const TrackPoint> track_;
@@ -93,6 +103,7 @@ class CrossingSearch {
   Period period_;
   Vec3f from_, step_, direction_;
   Vec3f low_, high_;  ///< Of the line in plan, and the corridor's top.
+  float bottom_;
   const Cutter& cutter_;
   double radius_;
   bool holds_all_steel_;

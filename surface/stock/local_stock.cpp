@@ -269,11 +269,8 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gcfix::surface {
 
-HWY_EXPORT(scan);
-HWY_EXPORT(bisect);
-
-void scan_rings(LocalStock& stock, Rings& rings) { HWY_DYNAMIC_DISPATCH(scan)(stock, rings); }
-void bisect_brackets(LocalStock& stock, Brackets& brackets) { HWY_DYNAMIC_DISPATCH(bisect)(stock, brackets); }
+void scan_rings(LocalStock& stock, Rings& rings) { GCFIX_KERNEL(scan)(stock, rings); }
+void bisect_brackets(LocalStock& stock, Brackets& brackets) { GCFIX_KERNEL(bisect)(stock, brackets); }
 
 }  // namespace gcfix::surface
 #endif

@@ -299,25 +299,20 @@ HWY_AFTER_NAMESPACE();
 #if HWY_ONCE
 namespace gcfix::surface {
 
-HWY_EXPORT(find_covering);
-HWY_EXPORT(find_earliest);
-HWY_EXPORT(find_maybe_covered);
-HWY_EXPORT(find_neighbour);
-
 std::int32_t covering_sweep(const SweepTree& tree, Vec3f point, Period period, float margin) {
-  return HWY_DYNAMIC_DISPATCH(find_covering)(tree, point, period, margin);
+  return GCFIX_KERNEL(find_covering)(tree, point, period, margin);
 }
 
 std::int32_t earliest_covering_sweep(const SweepTree& tree, Vec3f point, std::int32_t before, float margin) {
-  return HWY_DYNAMIC_DISPATCH(find_earliest)(tree, point, before, margin);
+  return GCFIX_KERNEL(find_earliest)(tree, point, before, margin);
 }
 
 PointMask maybe_covered(const SweepTree& tree, std::span<const Vec3f> points, Period period) {
-  return HWY_DYNAMIC_DISPATCH(find_maybe_covered)(tree, points, period);
+  return GCFIX_KERNEL(find_maybe_covered)(tree, points, period);
 }
 
 std::int32_t neighbouring_sweep(const SweepTree& tree, const NeighbourSearch& search) {
-  return HWY_DYNAMIC_DISPATCH(find_neighbour)(tree, search);
+  return GCFIX_KERNEL(find_neighbour)(tree, search);
 }
 
 }  // namespace gcfix::surface
