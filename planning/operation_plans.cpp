@@ -3,6 +3,7 @@
 #include <fmt/core.h>
 
 #include <algorithm>
+#include <utility>
 
 #include "base/append.hpp"
 #include "planning/as_written.hpp"
@@ -78,13 +79,36 @@ class OperationPlanner {
                                [](const gcode::ShiftKnot& knot) { return knot.shift != Vec3f{}; });
   }
 
+  /// Per operation, whether its feeds are as they were, so that its correction need not be found again.
+  std::vector<bool> has_same_feeds(const FeedPlan& earlier) const {
+    std::vector<bool> same(count_);
+    const FeedPlan& now = job_.feeds;
+    const auto same_contour = [](const HeldContour& a, const HeldContour& b) {
+      return a.first_sample == b.first_sample && a.constant == b.constant;
+    };
+    if (earlier.factors.empty() || !std::ranges::equal(earlier.held, now.held, same_contour)) return same;
+    for (std::size_t i = 0; i < count_; ++i) {
+      const auto [first, end] = analysis_.samples_of(i);
+      const Operation& operation = analysis_.operations[i];
+      same[i] =
+          std::equal(now.factors.begin() + first, now.factors.begin() + end,
+                     earlier.factors.begin() + first) &&
+          std::ranges::equal(steps_of(task_, operation, now.steps), steps_of(task_, operation, earlier.steps),
+                             {}, &gcode::FeedStep::distance, &gcode::FeedStep::distance);
+    }
+    return same;
+  }
+
   void plan_once() {
-    job_.feeds = plan_feeds(task_, analysis_, job_.drilling.edits,
-                            {&surface_, freedom_, no_faster_, followed_, no_slower_});
-    job_.correction = plan_correction(task_, analysis_, surface_, job_.feeds, freedom_);
+    const FeedPlan earlier =
+        std::exchange(job_.feeds, plan_feeds(task_, analysis_, job_.drilling.edits,
+                                             {&surface_, freedom_, no_faster_, followed_, no_slower_}));
+    const std::vector<bool> settled = has_same_feeds(earlier);
+    job_.correction =
+        plan_correction(task_, analysis_, surface_, job_.feeds, freedom_, job_.correction, settled);
     for (std::size_t i = 0; i < count_; ++i) {
       if (failed_as_written_[i]) job_.correction.withdraw(task_, analysis_, i);
-      if (!failed_as_written_[i]) declined_[i].clear();
+      if (!failed_as_written_[i] && !settled[i]) declined_[i].clear();
     }
     take_back_paths(nullptr);
   }

@@ -91,13 +91,13 @@ bool is_mostly_upright(const Task& task) {
 class CollisionSearch {
  public:
   CollisionSearch(const Simulation& simulation, std::uint32_t tool, const surface::Obstruction& obstacle,
-                  bool is_stock)
+                  bool is_stock, double slenderness)
       : task_(simulation.task),
         layout_(simulation.layout),
         index_(tool),
         tool_(task_.setup.tools[tool]),
         obstacle_(obstacle),
-        cells_(obstacle, obstacle.bounds(), search_cell, is_mostly_upright(task_) ? upright_slenderness : 1),
+        cells_(obstacle, obstacle.bounds(), search_cell, slenderness),
         is_stock_(is_stock) {}
 
   void find_hits(const Profile& body, std::vector<Hazard>& hazards) {
@@ -301,7 +301,8 @@ bool stock_is_known_throughout(const Simulation& simulation, std::uint32_t tool)
          std::ranges::none_of(moves, is_unplaced);
 }
 
-void check_tool(const Simulation& simulation, std::uint32_t index, Collisions::OfTool& result) {
+void check_tool(const Simulation& simulation, std::uint32_t index, double slenderness,
+                Collisions::OfTool& result) {
   std::vector<Hazard>& hazards = result.hazards;
   const ToolSetup& tool = simulation.task.setup.tools[index];
   const Workpiece& workpiece = simulation.layout.workpieces[0];
@@ -319,13 +320,13 @@ void check_tool(const Simulation& simulation, std::uint32_t index, Collisions::O
   };
   if (has_stock) {
     const surface::StockObstacle stock(*workpiece.cuts, workpiece.blank);
-    CollisionSearch search(simulation, index, stock, true);
+    CollisionSearch search(simulation, index, stock, true, slenderness);
     if (const auto body = body_against_stock(tool); !body.empty()) search.find_hits(Profile(body), hazards);
     lengthen_for(search);
   }
   if (const auto& fixture = simulation.task.setup.stock.fixture) {
     const surface::FaceObstacle faces(*fixture);
-    CollisionSearch search(simulation, index, faces, false);
+    CollisionSearch search(simulation, index, faces, false, slenderness);
     std::vector<surface::ProfilePoint> cutter = cutting_outline(tool), whole = cutter;
     const std::vector<surface::ProfilePoint> rest = shank_and_holder(tool);
     if (!rest.empty()) whole.push_back({whole.back().radius, rest.front().height});
@@ -350,8 +351,10 @@ void check_tool(const Simulation& simulation, std::uint32_t index, Collisions::O
 Collisions find_collisions(const Simulation& simulation) {
   Collisions collisions;
   collisions.tools.resize(simulation.task.setup.tools.size());
-  for_chunks(collisions.tools.size(), 1,
-             [&](std::size_t tool, std::size_t) { check_tool(simulation, tool, collisions.tools[tool]); });
+  const double slenderness = is_mostly_upright(simulation.task) ? upright_slenderness : 1;
+  for_chunks(collisions.tools.size(), 1, [&](std::size_t tool, std::size_t) {
+    check_tool(simulation, tool, slenderness, collisions.tools[tool]);
+  });
   return collisions;
 }
 

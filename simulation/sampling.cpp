@@ -101,7 +101,15 @@ class SampleLooker {
   using Seen = Look<Reading>;
 
   SampleLooker(const Simulation& simulation, std::span<const Station> stations, SampledChunk& chunk)
-      : simulation_(simulation), stations_(stations), sampler_(simulation), chunk_(chunk) {}
+      : simulation_(simulation),
+        stations_(stations),
+        sampler_(simulation),
+        refiner_(simulation, sampler_,
+                 [this](const Reading& reading) {
+                   chunk_.samples.push_back(reading.sample);
+                   note_depth(reading);
+                 }),
+        chunk_(chunk) {}
 
   Reading look(std::size_t index) { return sampler_.read(stations_[index]); }
 
@@ -142,14 +150,8 @@ class SampleLooker {
   }
 
   void join(const Seen& first, const Seen& last) {
-    if (stations_[last.index].starts_leg) return;
-    const bool follows = before_ && before_->index + 1 == first.index && !stations_[first.index].starts_leg;
-    refine(simulation_, sampler_, follows ? &before_->value : nullptr, stations_[first.index], first.value,
-           stations_[last.index], last.value, [&](const Reading& reading) {
-             chunk_.samples.push_back(reading.sample);
-             note_depth(reading);
-           });
-    before_ = {first.index, first.value.sample};
+    if (!stations_[last.index].starts_leg)
+      refiner_.join(stations_[first.index], first.value, stations_[last.index], last.value);
   }
 
  private:
@@ -171,9 +173,9 @@ class SampleLooker {
   const Simulation& simulation_;
   std::span<const Station> stations_;
   Sampler sampler_;
+  Refiner refiner_;
   SampledChunk& chunk_;
-  std::optional<Look<Sample>> before_;  ///< The first of the last two that were joined.
-  double height_ = 0;                   ///< Up to which the present stride is even.
+  double height_ = 0;  ///< Up to which the present stride is even.
 };
 
 SampledChunk sample_chunk(const Simulation& simulation, std::span<const Station> stations, std::size_t begin,

@@ -112,10 +112,17 @@ Series transition(std::span<const Oscillator> oscillators, std::span<const Blow>
 }
 
 void add_product(const double* a, const double* b, double factor, Eigen::Index terms, double* sum) {
-  for (Eigen::Index k = 0; k < terms; ++k) {
-    double product = 0;
-    for (Eigen::Index i = 0; i <= k; ++i) product += a[i] * b[k - i];
-    sum[k] += factor * product;
+  // Four terms at a time, so that no sum waits for its own last addition. `padded` has zeros on both sides.
+  constexpr Eigen::Index at_once = 4;
+  using Four = Eigen::Array<double, at_once, 1>;
+  std::array<double, most_terms + 2 * at_once> padded;
+  Four::Map(padded.data()).setZero();
+  Four::Map(std::copy_n(b, terms, padded.data() + at_once)).setZero();
+  for (Eigen::Index k = 0; k < terms; k += at_once) {
+    const Eigen::Index end = std::min(k + at_once, terms);
+    Four products = Four::Zero();
+    for (Eigen::Index i = 0; i < end; ++i) products += a[i] * Four::Map(&padded[at_once + k - i]);
+    for (Eigen::Index i = k; i < end; ++i) sum[i] += factor * products[i - k];
   }
 }
 

@@ -34,13 +34,31 @@ std::vector<gcode::MoveFreedom> without_left_alone(const Task& task,
   return result;
 }
 
+/// The index of an operation's first knot, and one past its last.
+std::pair<std::size_t, std::size_t> knots_of(const Task& task, const Operation& operation,
+                                             std::span<const gcode::ShiftKnot> knots) {
+  const std::vector<double>& starts = task.centre.distances;
+  // Knots at its very ends are 0, whichever operation they belong to.
+  return {std::ranges::lower_bound(knots, starts[operation.first_move], {}, &gcode::ShiftKnot::distance) -
+              knots.begin(),
+          std::ranges::upper_bound(knots, starts[operation.end_move], {}, &gcode::ShiftKnot::distance) -
+              knots.begin()};
+}
+
+bool belongs_to(const Operation& operation, const gcode::OffsetEdit& edit) {
+  return edit.first_move >= operation.first_move && edit.first_move < operation.end_move;
+}
+
 class Planner {
  public:
-  Planner(const Task& task, const Analysis& analysis, const LeftSurface& surface, const FeedPlan& feeds)
+  Planner(const Task& task, const Analysis& analysis, const LeftSurface& surface, const FeedPlan& feeds,
+          const Correction& earlier, const std::vector<bool>& settled)
       : task_(task),
         analysis_(analysis),
         surface_(surface),
         feeds_(feeds),
+        earlier_(earlier),
+        settled_(settled),
         demands_(analysis.samples.size()),
         lags_(analysis.samples.size()) {
     result_.amounts.resize(analysis.samples.size());
@@ -71,16 +89,34 @@ class Planner {
     });
     read_amounts();
     result_.shortfalls.resize(demands_.size());
-    for_indices(0, demands_.size(),
-                [&](std::size_t i) { result_.shortfalls[i] = demands_[i].wanted - result_.amounts[i]; });
-    for (const PassCurve& pass : curves_) {
-      pass.curve.write(result_.shifts);
-      if (task_.setup.offset_in_control) hand_to_control(pass.view);
+    for (const Pass& pass : analysis_.passes) {
+      for (std::size_t i = pass.first_sample; i < pass.end_sample; ++i)
+        result_.shortfalls[i] =
+            is_settled(pass.operation) ? earlier_.shortfalls[i] : demands_[i].wanted - result_.amounts[i];
+    }
+    auto pass = curves_.begin();
+    for (std::size_t operation = 0; operation < analysis_.operations.size(); ++operation) {
+      if (is_settled(operation)) write_earlier(analysis_.operations[operation]);
+      for (; pass != curves_.end() && pass->view.pass.operation == operation; ++pass) {
+        pass->curve.write(result_.shifts);
+        if (task_.setup.offset_in_control) hand_to_control(pass->view);
+      }
     }
     return std::move(result_);
   }
 
  private:
+  bool is_settled(std::size_t operation) const { return !settled_.empty() && settled_[operation]; }
+
+  void write_earlier(const Operation& operation) {
+    for (auto [knot, end] = knots_of(task_, operation, earlier_.shifts); knot < end; ++knot) {
+      if (result_.shifts.empty() || result_.shifts.back().distance < earlier_.shifts[knot].distance)
+        result_.shifts.push_back(earlier_.shifts[knot]);
+    }
+    std::ranges::copy_if(earlier_.offsets, std::back_inserter(result_.offsets),
+                         [&](const gcode::OffsetEdit& edit) { return belongs_to(operation, edit); });
+  }
+
   void each_curve(const std::function<void(PassCurve&)>& work) {
     for_chunks(curves_.size(), 1, [&](std::size_t i, std::size_t) { work(curves_[i]); });
   }
@@ -118,6 +154,11 @@ class Planner {
       const auto demands = std::span(demands_).subspan(pass.first_sample, count);
       find_demands(task_, analysis_, feeds_, pass, demands, result_.left_alone);
       keep_within(pass, worst[pass.operation]);
+      if (is_settled(pass.operation)) {
+        std::copy_n(earlier_.amounts.begin() + pass.first_sample, count,
+                    result_.amounts.begin() + pass.first_sample);
+        continue;
+      }
       if (std::ranges::all_of(demands, [](Demand demand) { return demand.wanted == 0; })) continue;
       curves_.push_back(
           {{task_, pass, std::span(analysis_.samples).subspan(pass.first_sample, count), demands},
@@ -218,6 +259,8 @@ class Planner {
   const Analysis& analysis_;
   const LeftSurface& surface_;
   const FeedPlan& feeds_;
+  const Correction& earlier_;
+  const std::vector<bool>& settled_;
   std::vector<Demand> demands_;
   std::vector<float> lags_;
   std::vector<PassCurve> curves_;
@@ -228,20 +271,16 @@ class Planner {
 
 void Correction::withdraw(const Task& task, const Analysis& analysis, std::size_t operation) {
   const Operation& it = analysis.operations[operation];
-  const auto from = [&](std::uint32_t move) {
-    return std::ranges::lower_bound(shifts, task.centre.distances[move], {}, &gcode::ShiftKnot::distance);
-  };
-  for (auto knot = from(it.first_move), end = from(it.end_move); knot != end; ++knot) knot->shift = {};
-  std::erase_if(offsets, [&](const gcode::OffsetEdit& edit) {
-    return edit.first_move >= it.first_move && edit.first_move < it.end_move;
-  });
+  for (auto [knot, end] = knots_of(task, it, shifts); knot < end; ++knot) shifts[knot].shift = {};
+  std::erase_if(offsets, [&](const gcode::OffsetEdit& edit) { return belongs_to(it, edit); });
   const auto [first, end] = analysis.samples_of(operation);
   std::fill(amounts.begin() + first, amounts.begin() + end, 0.0F);
 }
 
 Correction plan_correction(const Task& task, const Analysis& analysis, const LeftSurface& surface,
-                           const FeedPlan& feeds, std::span<const gcode::MoveFreedom> freedom) {
-  return Planner(task, analysis, surface, feeds).plan(freedom);
+                           const FeedPlan& feeds, std::span<const gcode::MoveFreedom> freedom,
+                           const Correction& earlier, const std::vector<bool>& settled) {
+  return Planner(task, analysis, surface, feeds, earlier, settled).plan(freedom);
 }
 
 }  // namespace gcfix

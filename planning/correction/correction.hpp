@@ -17,8 +17,10 @@ struct Correction {
 };
 
 /// For each finishing operation, the smooth and steel-safe shift that leaves the least error at the planned
-/// feeds. `freedom` has an entry for each move of the centre path.
+/// feeds. `freedom` has an entry for each move of the centre path. The operations that are
+/// `settled` keep what `earlier` has for them.
 Correction plan_correction(const Task& task, const Analysis& analysis, const LeftSurface& surface,
-                           const FeedPlan& feeds, std::span<const gcode::MoveFreedom> freedom);
+                           const FeedPlan& feeds, std::span<const gcode::MoveFreedom> freedom,
+                           const Correction& earlier = {}, const std::vector<bool>& settled = {});
 
 }  // namespace gcfix

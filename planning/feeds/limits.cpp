@@ -7,6 +7,7 @@
 
 #include "base/angles.hpp"
 #include "base/line_ranges.hpp"
+#include "simulation/overviews.hpp"
 #include "simulation/ranges.hpp"
 #include "simulation/sample_loops.hpp"
 
@@ -50,6 +51,7 @@ class PassLimits {
   PassLimits(const Task& task, const Analysis& analysis, const Pass& pass, const BeamTable& beam)
       : task_(task), tool_(task.setup.tools[pass.tool]), analysed_(analysis.tools[pass.tool]), beam_(beam) {
     const bool assumed = analysis.tools[pass.tool].data_assumed;
+    any_given_ = has_given_limits(task.setup, pass.tool);
     believed_ = pass.doubt.empty();
     has_speed_ = task.program.states[task.centre.path->moves[pass.first_move].state].rpm > 0;
     beam_known_ = !assumed && analysis.operations[pass.operation].not_judged.empty();
@@ -102,6 +104,7 @@ class PassLimits {
   }
 
   Bound given(const Sample& sample) const {
+    if (!any_given_) return {};
     Bound bound = by_given_limits(sample, high_load(sample, analysed_));
     if (task_.setup.material_assumed && bound.factor < 1) {
       bound = by_given_limits(sample, sample.load);
@@ -138,7 +141,7 @@ class PassLimits {
   const ToolSetup& tool_;
   const ToolAnalysis& analysed_;
   const BeamTable& beam_;
-  bool believed_, has_speed_, beam_known_, finishes_;
+  bool any_given_, believed_, has_speed_, beam_known_, finishes_;
   double speed_ratio_;
   std::optional<double> max_torque_;
 };
