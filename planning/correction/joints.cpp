@@ -4,7 +4,6 @@
 #include <utility>
 
 #include "base/angles.hpp"
-#include "base/memory.hpp"
 #include "planning/block_budget.hpp"
 
 namespace gcfix::correction {
@@ -36,6 +35,7 @@ class JointPlacer {
         radius_(view.task.setup.tools[view.pass.tool].cutter.radius) {}
 
   std::vector<Joint> place() && {
+    joints_.reserve(view_.pass.end_move - view_.pass.first_move + 1);
     bool pinned = true;
     for (std::uint32_t m = view_.pass.first_move; m < view_.pass.end_move; ++m) {
       const bool free = freedom_[m].shifts && !(is_arc(m) && pieces_needed(m) > most_arc_pieces);
@@ -149,17 +149,17 @@ class JointPlacer {
       return near != asking.end() && *near <= to;
     };
     const double ramp_room = std::max(least_ramp_room, radius_);
-    const std::vector<Joint> offered = std::exchange(joints_, {});
-    reserve_resident(joints_, offered.size());
-    double previous = offered.front().distance;
-    for (std::size_t first = 0, next = 0; first < offered.size(); first = next) {
-      for (next = first + 1; next < offered.size() && offered[next].optional;) ++next;
-      const double at = offered[first].distance, to = offered[std::min(next, offered.size() - 1)].distance;
+    double previous = joints_.front().distance;
+    std::size_t kept = 0;
+    for (std::size_t first = 0, next = 0; first < joints_.size(); first = next) {
+      for (next = first + 1; next < joints_.size() && joints_[next].optional;) ++next;
+      const double at = joints_[first].distance, to = joints_[std::min(next, joints_.size() - 1)].distance;
       const double from = std::exchange(previous, at);
-      joints_.push_back(offered[first]);
-      if (!asks(std::min(from, at - ramp_room), std::max(to, at + ramp_room))) joints_.back().pinned = true;
-      if (asks(at, to)) joints_.insert(joints_.end(), offered.begin() + first + 1, offered.begin() + next);
+      if (!asks(std::min(from, at - ramp_room), std::max(to, at + ramp_room))) joints_[first].pinned = true;
+      for (std::size_t i = first, end = asks(at, to) ? next : first + 1; i < end; ++i)
+        joints_[kept++] = joints_[i];
     }
+    joints_.resize(kept);
   }
 
   const PassView& view_;
@@ -182,7 +182,7 @@ void rank_on_line(const ShiftCurve& curve, std::size_t first, std::size_t last, 
   const auto shift = [&](std::size_t joint) {
     return curve.shifts[curve.spans[first].first_knot + joint - first];
   };
-  const Vec3 along = curve.spans[first].start_direction;
+  const Vec3 along = curve.spans[first].start_direction.as<double>();
   for (std::vector<Stretch> open{{first, last, HUGE_VAL}}; !open.empty();) {
     const Stretch stretch = open.back();
     open.pop_back();
@@ -207,18 +207,19 @@ void rank_on_line(const ShiftCurve& curve, std::size_t first, std::size_t last, 
 /// The joints on an arc stay or go together.
 void rank_on_arc(const ShiftCurve& curve, std::size_t first, std::size_t last, double tolerance,
                  std::span<double> gains) {
-  Span whole = curve.spans[first];
-  const double from = whole.from, to = curve.joints[last].distance;
-  whole.sweep *= (to - from) / (whole.to - from);
-  whole.first_knot = 0;
+  const Span& piece = curve.spans[first];
+  const double from = piece.from, to = curve.joints[last].distance;
+  const Span whole{.arc = std::make_unique<ArcOfSpan>(*piece.arc)};
+  whole.arc->set_sweep(piece.arc->sweep * (to - from) / (piece.to - from));
   const std::array<Vec3, 3> knots{curve.shift(from), curve.shift((from + to) / 2), curve.shift(to)};
   constexpr int probes = 16;
   double farthest = 0, squares = 0;
   for (int i = 1; i < probes; ++i) {
     const double share = static_cast<double>(i) / probes;
-    for (const Vec3 direction : {whole.radial(share), whole.axis}) {
-      const double off = dot(curve.shift(std::lerp(from, to, share)), direction) -
-                         whole.at(share).along(direction).of(knots);
+    const Place place = whole.at(share);
+    for (const Vec3 direction : {place.radial, place.axis}) {
+      const double off =
+          dot(curve.shift(std::lerp(from, to, share)), direction) - place.along(direction).of(knots);
       farthest = std::max(farthest, std::abs(off));
       squares += off * off * (to - from) / probes;
     }

@@ -95,7 +95,7 @@ void LeastError::prefer_parallel(std::uint32_t knot, Vec3 weights) {
 }
 
 Tangent LeastError::tangent_of(const Span& span, int end) {
-  const Vec3 direction = end == 0 ? span.start_direction : span.end_direction;
+  const Vec3 direction = (end == 0 ? span.start_direction : span.end_direction).as<double>();
   if (!span.is_arc()) return {direction, span.first_knot, 1 / (span.to - span.from)};
   for (Form& form : arc_slopes_.emplace_back(span.slopes(end))) form.first -= first_knot_;
   return {direction, span.first_knot, 0, &arc_slopes_.back()};

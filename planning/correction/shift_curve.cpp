@@ -13,17 +13,17 @@ constexpr std::array<Vec3, 3> axes{{{1, 0, 0}, {0, 1, 0}, {0, 0, 1}}};
 /// The writer interpolates linearly. At this step it misses a turning shift of 0.1 mm by 0.2 µm.
 constexpr double writing_step = radians(7.5);
 
-void describe_arc(const gcode::CentrePath& centre, std::uint32_t move, Span& span) {
+ArcOfSpan arc_of(const gcode::CentrePath& centre, std::uint32_t move, const Span& span) {
   const gcode::Path& path = *centre.path;
   const gcode::Arc& arc = path.arcs[path.moves[move].arc];
   const double start = centre.distances[move], length = centre.distances[move + 1] - start;
-  span.axis = path.tilts[arc.tilt] * axes[gcode::axes_of(arc.plane).normal];
+  const Vec3 axis = path.tilts[arc.tilt] * axes[gcode::axes_of(arc.plane).normal];
   const Vec3 out = path.point(move, (span.from - start) / length) - arc.centre,
-             radial = out - span.axis * dot(out, span.axis);
-  span.radius = norm(radial);
-  span.start_radial = unit(radial);
-  span.sweep = arc.sweep * (span.to - span.from) / length;
-  span.keeps_plane = std::abs(dot(path.moves[move].to - path.start(move), span.axis)) < 1e-6;
+             radial = out - axis * dot(out, axis);
+  ArcOfSpan result{0, norm(radial), axis, unit(radial),
+                   std::abs(dot(path.moves[move].to - path.start(move), axis)) < 1e-6};
+  result.set_sweep(arc.sweep * (span.to - span.from) / length);
+  return result;
 }
 
 /// The direction of the nearest move with a length, looking back from a move or ahead from it.
@@ -37,17 +37,14 @@ Vec3 direction_beside(const gcode::CentrePath& centre, std::size_t move, int ste
 
 }  // namespace
 
-Vec3 Span::radial(double share) const {
-  return start_radial * std::cos(sweep * share) + cross(axis, start_radial) * std::sin(sweep * share);
-}
-
 /// A circle near a given one lies off it by a + b cos φ + c sin φ. The weights interpolate such an offset
 /// from its values at the start, middle and end of an arc (Gauss's trigonometric interpolation).
 Place Span::at(double share) const {
   if (!is_arc()) return {first_knot, share};
   // All angles are sums of two.
-  const std::complex<double> quarter = std::polar(1.0, sweep / 4), half = quarter * quarter,
-                             half_way = std::polar(1.0, sweep * share / 2);
+  const Vec3 axis = arc->axis, start_radial = arc->start_radial;
+  const std::complex<double> quarter = arc->quarter, half = quarter * quarter,
+                             half_way = std::polar(1.0, arc->sweep * share / 2);
   const double to_start = half_way.imag(), to_middle = (half_way * std::conj(quarter)).imag(),
                to_end = (half_way * std::conj(half)).imag();
   const Vec3 ahead = cross(axis, start_radial);
@@ -93,8 +90,10 @@ ShiftCurve::ShiftCurve(const gcode::Program& program, const gcode::CentrePath& c
     : joints(std::move(at)) {
   const gcode::Path& path = *centre.path;
   const auto direction = [&](std::uint32_t move, double distance) {
-    return path.direction(
-        move, (distance - centre.distances[move]) / (centre.distances[move + 1] - centre.distances[move]));
+    return path
+        .direction(
+            move, (distance - centre.distances[move]) / (centre.distances[move + 1] - centre.distances[move]))
+        .as<float>();
   };
   reserve_resident(spans, joints.size());
   for (std::size_t i = 0; i + 1 < joints.size(); ++i) {
@@ -105,11 +104,12 @@ ShiftCurve::ShiftCurve(const gcode::Program& program, const gcode::CentrePath& c
               direction(start.move, start.distance), direction(last, end.distance)};
     const gcode::Move& move = path.moves[start.move];
     pinned.push_back(start.pinned);
-    if (move.kind == gcode::MoveKind::arc) describe_arc(centre, start.move, span);
+    if (move.kind == gcode::MoveKind::arc && path.arcs[move.arc].sweep != 0)
+      span.arc = std::make_unique<ArcOfSpan>(arc_of(centre, start.move, span));
     if (span.is_arc()) pinned.push_back(start.pinned && end.pinned);
     span.keeps_upright = program.states[move.state].compensation != gcode::Side::none &&
                          !gcode::moves_sideways(path, start.move);
-    spans.push_back(span);
+    spans.push_back(std::move(span));
   }
   if (spans.empty()) return;
   pinned.push_back(joints.back().pinned);
@@ -156,10 +156,11 @@ void ShiftCurve::write(std::vector<gcode::ShiftKnot>& knots) const {
   for (const Span& span : spans) {
     Vec3 end = shifts[span.last_knot()];
     // The solve holds an arc in its plane to a nanometre, which could still round the other way.
-    if (span.keeps_plane && !pinned[span.last_knot()]) end += span.axis * dot(start - end, span.axis);
+    if (span.is_arc() && span.arc->keeps_plane && !pinned[span.last_knot()])
+      end += span.arc->axis * dot(start - end, span.arc->axis);
     if (start == Vec3{} && end == Vec3{} && shifts[span.first_knot + 1] == Vec3{}) continue;
     if (knots.empty() || knots.back().distance < span.from) knots.push_back({span.from, start.as<float>()});
-    const int steps = span.is_arc() ? 2 + static_cast<int>(std::abs(span.sweep) / writing_step) : 1;
+    const int steps = span.is_arc() ? 2 + static_cast<int>(std::abs(span.arc->sweep) / writing_step) : 1;
     for (int step = 1; step < steps; ++step) {
       const double share = static_cast<double>(step) / steps;
       knots.push_back({std::lerp(span.from, span.to, share), shift(span, share).as<float>(), false});

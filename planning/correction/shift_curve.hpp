@@ -4,6 +4,8 @@
 // arc stays a circular arc. Everything is linear in the shifts of a few knots, which the solve chooses.
 
 #include <array>
+#include <complex>
+#include <memory>
 #include <span>
 #include <vector>
 
@@ -54,20 +56,30 @@ struct Place {
   Form along_arc(Vec3 direction) const;
 };
 
-/// From one joint to the next. A line has a knot at each end; an arc has a third in its middle.
+struct ArcOfSpan {
+  double sweep = 0, radius = 0;
+  Vec3 axis, start_radial;
+  bool keeps_plane = false;      ///< An arc that is no helix must not become one.
+  std::complex<double> quarter;  ///< The turn by a quarter of the sweep.
+
+  void set_sweep(double angle) {
+    sweep = angle;
+    quarter = std::polar(1.0, angle / 4);
+  }
+};
+
+/// From one joint to the next. A line has a knot at each end; an arc has a third in its middle. A die has
+/// millions of spans, so a line's is kept small.
 struct Span {
   double from = 0, to = 0;
   std::uint32_t first_knot = 0;
-  Vec3 start_direction, end_direction;
-  double sweep = 0, radius = 0;  ///< Of an arc.
-  Vec3 axis, start_radial;
-  bool keeps_plane = false;    ///< An arc that is no helix must not become one.
+  Vec3f start_direction, end_direction;
   bool keeps_upright = false;  ///< A plunge under radius compensation must not begin to travel sideways.
+  std::unique_ptr<ArcOfSpan> arc;
 
-  bool is_arc() const { return sweep != 0; }
+  bool is_arc() const { return arc != nullptr; }
   std::uint32_t last_knot() const { return first_knot + (is_arc() ? 2 : 1); }
   double share_at(double distance) const { return (distance - from) / (to - from); }
-  Vec3 radial(double share) const;
   Place at(double share) const;
   /// The change of the shift per millimetre along X, Y and Z, at the start (0) or the end (1).
   std::array<Form, 3> slopes(int end) const;

@@ -104,10 +104,12 @@ class Window {
     const Place start = span.at(0), middle = span.at(0.5), end = span.at(1);
     problem_.prefer(change_between(start, start.radial, middle, middle.radial), 0, 2 * weight);
     problem_.prefer(change_between(middle, middle.radial, end, end.radial), 0, 2 * weight);
-    problem_.prefer(change_between(start, span.axis, end, span.axis), 0,
-                    span.keeps_plane ? for_ties : weight);
-    problem_.prefer(change_between(start, span.start_direction, end, span.end_direction), 0, weight);
-    problem_.limit(middle.along(-middle.radial), span.radius / 2);
+    problem_.prefer(change_between(start, start.axis, end, end.axis), 0,
+                    span.arc->keeps_plane ? for_ties : weight);
+    problem_.prefer(
+        change_between(start, span.start_direction.as<double>(), end, span.end_direction.as<double>()), 0,
+        weight);
+    problem_.limit(middle.along(-middle.radial), span.arc->radius / 2);
   }
 
   /// Where the span with this index starts.
