@@ -87,3 +87,54 @@ TEST_CASE("at low speed the deflection is the static one, and at high speed it i
   CHECK(at_speed(200) / at_rest == doctest::Approx(1).epsilon(0.02));
   CHECK(std::abs(at_speed(2.5) / at_rest - 1) > 0.3);
 }
+
+TEST_CASE("on a line of contact, modes give the same side by side as each alone") {
+  std::mt19937 random(5);
+  std::uniform_real_distribution<double> any(0, 1);
+  for (int trial = 0; trial < 12; ++trial) {
+    const Mill mill({.radius = 5,
+                     .flutes = 1 + trial % 4,
+                     .helix_deg = trial % 3 == 0 ? -30.0 : 40.0,
+                     .beam = {.sections = {{60, 10, 10}}},
+                     .coefficients = steel});
+    const auto depth = static_cast<float>(0.5 + 40 * any(random) * any(random));
+    const Engagement arcs = flank(depth, -pi / 2, static_cast<float>(-1.4 + any(random)));
+    const auto cut_with = [&](std::span<const Response::Case> cases) {
+      const Responses responses{{cases, mill.steps_per_tooth()}};
+      return mill.cut(arcs, {{0.05F, 0, 0}, true, SurfaceContact{{0, 1, 0}, 0, depth}, &responses});
+    };
+    std::vector<Response::Case> cases(Response::most_cases);
+    for (Response::Case& it : cases)
+      it = {{0.3 + 30 * any(random) * any(random), 0.015 + 0.05 * any(random)}};
+    const Mill::Outcome together = cut_with(cases);
+    for (std::size_t i = 0; i < cases.size(); ++i) {
+      const Load alone = cut_with(std::span(cases).subspan(i, 1)).load;
+      INFO("trial ", trial, ", case ", i);
+      CHECK(std::abs(together.dn[i] - alone.dn.at(1)) <
+            0.002 * (std::abs(alone.dn.at(1)) + alone.dn_spread.at(1)));
+    }
+  }
+}
+
+TEST_CASE("the stability of several tools is the median of their own") {
+  std::mt19937 random(7);
+  std::uniform_real_distribution<double> any(0, 1);
+  const Mill mill = flat_mill(2);
+  int found = 0;
+  for (int trial = 0; trial < 40; ++trial) {
+    const Engagement arcs = flank(static_cast<float>(0.01 + 3 * any(random) * any(random)), -pi / 2,
+                                  static_cast<float>(-1.4 + 2.9 * any(random)));
+    const ToothPeriod period = mill.tooth_period(arcs, {{0.05F, 0, 0}});
+    std::vector<Modes> tools;
+    std::vector<double> limits;
+    for (int i = 0; i < 7; ++i) {
+      const Mode mode{800 + 1500 * any(random), 0.03, 1000};
+      tools.push_back({{mode}, {mode}});
+      limits.push_back(stability_limit(period.stiffness, std::span(tools).last(1), 400).value_or(HUGE_VAL));
+    }
+    std::ranges::sort(limits);
+    CHECK(stability_limit(period.stiffness, tools, 400).value_or(HUGE_VAL) == limits[3]);
+    found += std::isfinite(limits[3]) ? 1 : 0;
+  }
+  CHECK(found > 30);
+}

@@ -1,4 +1,5 @@
 // Work follows how much the cut changes, and nothing that changes it is passed over.
+#include <map>
 #include <random>
 
 #include "tests/system/stock/folder.hpp"
@@ -130,4 +131,40 @@ TEST_CASE_FIXTURE(Scratch, "a job past the limit on work is refused with its lin
   CHECK_HOLDS(refusal(6, repeated("G2 Z-50. I10. P10000\nG0 Z-1.\n", 10)), "this helix makes 10000 turns");
   CHECK_HOLDS(refusal(6, repeated("G2 I900.\n", 5000)), "absolute_arc_centres");
   CHECK_HOLDS(refusal(6, repeated("X900.\nX0.\n", 13000)), "split the program");
+}
+
+TEST_CASE_FIXTURE(JobFolder,
+                  "in a small bore the load turns with the path, and earlier levels add nothing to it") {
+  // Each circle starts at another angle, so that its chords cross those of the one above.
+  const auto circle = [](double radius, double z, double angle) {
+    const double x = radius * std::cos(angle), y = radius * std::sin(angle);
+    return fmt::format(
+        "G0 X20. Y-15.\nG1 Z{:.1f} F300.\nX{:.4f} Y{:.4f} F600.\nG3 I{:.4f} J{:.4f}\nG1 X20. Y-15.\n", z,
+        20 + x, y - 15, -x, -y);
+  };
+  std::string program =
+      header(6) + "T1 M6\nS8000 M3\nG0 Z5.\n(ROUGH)\n" + circle(1.2, -9, 0) + "G0 Z5.\n(FINISH)\n";
+  for (int level = 1; level <= 4; ++level) program += circle(1.5, -2 * level, 0.37 * level);
+  program += circle(1.5, -8, 0.1);
+  const Processed result = process(program + "G0 Z5.\nM30\n", block_job(40), "--keep-feeds --strategy none");
+
+  std::map<int, std::vector<double>> outwards;  // By line: the mean force along the bore's radius.
+  for (const CsvRow& row : result.trace) {
+    const double x = number(row, "x") - 20, y = number(row, "y") + 15;
+    if (std::abs(std::hypot(x, y) - 1.5) < 0.002)
+      outwards[static_cast<int>(number(row, "line"))].push_back(
+          (number(row, "fx") * x + number(row, "fy") * y) / 1.5);
+  }
+  std::erase_if(outwards, [](const auto& line) { return line.second.size() < 20; });
+  REQUIRE(outwards.size() == 5);
+  const double steady = outwards.begin()->second[outwards.begin()->second.size() / 2];
+  CHECK(steady < -10);
+  for (const double force : outwards.rbegin()->second) CHECK(force == 0);
+  outwards.erase(outwards.rbegin()->first);
+  for (const auto& level : outwards) {
+    const std::vector<double>& forces = level.second;
+    INFO("line ", level.first);
+    for (const double force : std::span(forces).subspan(forces.size() / 4, forces.size() / 2))
+      CHECK(force == doctest::Approx(steady).epsilon(0.03));
+  }
 }
