@@ -79,7 +79,9 @@ void Refiner::refine(const Station& from, const Reading& first, const Station& t
                      bool suspect) {
   const Sample &a = first.sample, &b = last.sample;
   const double length = to.distance - from.distance;
-  if (length < simulation_.task.setup.tools[tool_].cutter.radius / 24 || (!a.cutting && !b.cutting)) return;
+  // A spring pass meets no steel, but where its surface begins matters.
+  const bool is_idle = !a.cutting && !b.cutting && a.finishing() == b.finishing();
+  if (length < simulation_.task.setup.tools[tool_].cutter.radius / 24 || is_idle) return;
   const bool may_hide_scallops = seeks_scallops_ && length > std::min(first.widest_gap, last.widest_gap);
   const bool changes = may_hide_scallops || (suspect && differ(a, b, between_neighbours));
   const bool turns = a.finishing() && b.finishing() && dot(a.normal, b.normal) < gentle_cosine;

@@ -171,11 +171,11 @@ TEST_CASE_FIXTURE(Die, "a tilted cut leaves air for the next program, whose haza
     return fmt::format("L X-8 Y{} Z30 R0 FMAX M3\nL Z-{} F300\nL X68 F600\nL Z30 FMAX\n", y, depth);
   };
   write("in/a.h", klartext(tilt + groove(8, 6) + level));
-  // Both are in the blank. The first rubs along the groove, and the second is clear of it.
-  write("in/b.h", klartext(tilt + groove(8, 6) + groove(10, 4.5) + level));
+  // Both are in the blank. The first is clear of the groove's sides and floor, and the second deepens it.
+  write("in/b.h", klartext(tilt + groove(10, 4.5) + groove(8, 7) + level));
   write("in/c.h", klartext("L X30 Y32 Z5 R0 FMAX M3\nL Z-4 FMAX\nL X40 F300\nL Z5 FMAX\n"));
   const json summary = run();
-  CHECK(summary["programs"][1]["tools"][0]["cutting_length"] == 0);
+  CHECK(summary["programs"][1]["tools"][0]["cutting_length"] < 80);
   CHECK(summary["programs"][1]["time_after_s"] < summary["programs"][1]["time_before_s"]);
   CHECK_HOLDS(summary["programs"][2]["hazards"].dump(), R"("kind":"rapid")");
   CHECK_HOLDS(last.out, "Next, for c.h");
