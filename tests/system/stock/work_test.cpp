@@ -155,16 +155,17 @@ TEST_CASE_FIXTURE(JobFolder,
       outwards[static_cast<int>(number(row, "line"))].push_back(
           (number(row, "fx") * x + number(row, "fy") * y) / 1.5);
   }
-  std::erase_if(outwards, [](const auto& line) { return line.second.size() < 20; });
+  std::erase_if(outwards, [](const auto& line) { return line.second.size() < 10; });
   REQUIRE(outwards.size() == 5);
-  const double steady = outwards.begin()->second[outwards.begin()->second.size() / 2];
+  const double steady = outwards.begin()->second[outwards.begin()->second.size() / 3];
   CHECK(steady < -10);
   for (const double force : outwards.rbegin()->second) CHECK(force == 0);
   outwards.erase(outwards.rbegin()->first);
   for (const auto& level : outwards) {
     const std::vector<double>& forces = level.second;
     INFO("line ", level.first);
-    for (const double force : std::span(forces).subspan(forces.size() / 4, forces.size() / 2))
+    // Towards its end, a circle meets what its start has cut.
+    for (const double force : std::span(forces).subspan(forces.size() / 5, forces.size() / 3))
       CHECK(force == doctest::Approx(steady).epsilon(0.03));
   }
 }
