@@ -5,17 +5,10 @@
 #include <tuple>
 
 #include "base/angles.hpp"
+#include "physics/milling/azimuth.hpp"
 
 namespace gcfix::physics {
 namespace {
-
-/// An angle of a turn or two, brought within half a turn of 0.
-float wrapped(float angle) {
-  constexpr auto turn = static_cast<float>(2 * pi);
-  while (angle > turn / 2) angle -= turn;
-  while (angle < -turn / 2) angle += turn;
-  return angle;
-}
 
 /// Narrows a line of contact to the heights at which the flank takes a chip off that wall.
 SurfaceContact where_cut(SurfaceContact contact, const Engagement& arcs, float azimuth) {

@@ -4,6 +4,7 @@
 #include <cmath>
 
 #include "base/angles.hpp"
+#include "physics/milling/azimuth.hpp"
 
 namespace gcfix::physics {
 namespace {
@@ -60,8 +61,7 @@ CutShape shape_of(const ToothCut& cut, bool directed) {
   Spread round, in_time;
   for (const EngagedArc& arc : cut.arcs) {
     const float span = arc.to - arc.from, weight = arc.width * arc.outward * span;
-    float middle = (arc.from + arc.to) / 2 - heading;
-    middle -= turn * std::floor(middle / turn + 0.5F);
+    const float middle = wrapped((arc.from + arc.to) / 2 - heading);
     total += weight;
     outward += weight * arc.outward;
     downward += weight * arc.downward;

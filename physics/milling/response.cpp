@@ -4,22 +4,16 @@
 #include <cmath>
 #include <complex>
 
-#include "base/angles.hpp"
+#include "physics/milling/pole.hpp"
 
 namespace gcfix::physics {
 namespace {
 
-/// Time counts in steps.
-std::complex<double> pole_of(const Response::Term& mode, std::size_t steps) {
-  const double natural = 2 * pi * mode.periods / static_cast<double>(steps);
-  return {-mode.damping * natural, natural * std::sqrt(1 - mode.damping * mode.damping)};
-}
-
-/// The impulse response, summed over all earlier teeth, is integrated exactly against a
+/// Time counts in steps. The impulse response, summed over all earlier teeth, is integrated exactly against a
 /// force that is linear between steps, so the weights hold at any speed.
 void add_weights(const Response::Term& mode, std::span<double> weights) {
   const auto steps = static_cast<double>(weights.size());
-  const std::complex<double> pole = pole_of(mode, weights.size()), decay = std::exp(pole);
+  const std::complex<double> pole = pole_of(mode.periods, mode.damping, steps), decay = std::exp(pole);
   std::complex<double> term = mode.share * std::norm(pole) / pole.imag() * (decay - 1.0) * (decay - 1.0) /
                               (pole * pole) / (1.0 - std::exp(pole * steps));
   // A constant force gives the static deflection.
@@ -34,7 +28,8 @@ void add_weights(const Response::Term& mode, std::span<double> weights) {
 void set_recursion(const Response::Term& mode, std::span<const double> weights, int index,
                    Response::Recursion& recursion) {
   const std::size_t steps = weights.size();
-  const std::complex<double> decay = std::exp(pole_of(mode, steps));
+  const std::complex<double> decay =
+      std::exp(pole_of(mode.periods, mode.damping, static_cast<double>(steps)));
   const double last = 2 * decay.real(), earlier = -std::norm(decay);
   recursion.of_itself[0][index] = static_cast<float>(last);
   recursion.of_itself[1][index] = static_cast<float>(earlier);

@@ -313,7 +313,7 @@ std::optional<double> stability_limit(std::span<const CuttingStiffness> cut, std
     const auto may_be_lower = [&](const Search& other) { return other.low() < lowest->high(); };
     // It counts itself.
     const auto rivals = static_cast<std::size_t>(std::ranges::count_if(searches, may_be_lower));
-    if (below > 0 && rivals <= below && (lowest->is_done() || std::isfinite(lowest->high()))) {
+    if (below > 0 && rivals <= below) {
       searches.erase(lowest);
       --below;
     } else if (lowest->is_done()) {

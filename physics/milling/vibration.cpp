@@ -7,6 +7,7 @@
 #include <numeric>
 
 #include "base/angles.hpp"
+#include "physics/milling/pole.hpp"
 
 namespace gcfix::physics {
 namespace {
@@ -124,11 +125,10 @@ void add_swings(std::span<const std::array<double, 2>> force, int axis, std::spa
   };
   Complex state{PerTool::Zero(), PerTool::Zero()}, decay = state, push = state, repeats = state;
   for (std::size_t i = 0; i < modes.size(); ++i) {
-    const double natural = 2 * pi * modes[i].frequency / tooth_frequency / steps,
-                 damped = natural * std::sqrt(1 - modes[i].damping * modes[i].damping);
-    const std::complex<double> pole(-modes[i].damping * natural, damped), per_step = std::exp(pole);
+    const std::complex<double> pole = pole_of(modes[i].frequency / tooth_frequency, modes[i].damping, steps),
+                               per_step = std::exp(pole);
     set(decay, i, per_step);
-    set(push, i, natural * natural / (damped * modes[i].stiffness) * (per_step - 1.0) / pole);
+    set(push, i, std::norm(pole) / (pole.imag() * modes[i].stiffness) * (per_step - 1.0) / pole);
     set(repeats, i, 1.0 / (1.0 - std::exp(pole * steps)));
   }
   const auto advance = [&](double by) {

@@ -1,11 +1,11 @@
 // Finds how a model lies against a path, and searches for a shift of the model that explains a mismatch.
 #include "surface/model/fit.hpp"
-#include "base/scattered.hpp"
 
 #include <Eigen/Cholesky>
 #include <algorithm>
 
 #include "base/parallel.hpp"
+#include "base/scattered.hpp"
 
 namespace gcfix::surface {
 namespace {
